@@ -13,7 +13,7 @@ from search_data import SHARED_DATA, euro, sparse_var
 from threadpoolctl import threadpool_limits
 
 import crossvar as cv
-from crossvar.fit.mixing import mixing
+from crossvar.posterior.mixing import mixing
 
 DRAWS, WARMUP = 4000, 1000
 

@@ -15,9 +15,10 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import crossvar as cv
-from crossvar.models.gvar.estimation import SUR, Estimator
+from crossvar.models.gvar.estimation import Estimator
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.ratio import Ratio
+from crossvar.models.gvar.settings import SUR
 from crossvar.models.gvar.solved import MAMMEN, Process
 
 LEVEL = 0.05

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from crossvar.data.panel import GLOBAL, Panel
-from crossvar.fit.draws import labelled_posterior
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Model
+from crossvar.posterior.draws import labelled_posterior
 
 
 def panel_of(values, units, variables, start="2000Q1"):

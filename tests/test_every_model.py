@@ -28,7 +28,7 @@ def frame(result):
 
 def irf(fit):
     table = frame(fit.irf(("BE", "y"), size=0.25, horizon=2, identify="generalized", levels=False))
-    var, shocked = fit._var_draws(), fit.panel.series.index(("BE", "y"))
+    var, shocked = fit._core.var_draws(), fit.panel.series.index(("BE", "y"))
     impact = 0.25 * var.covariance[:, shocked] / var.covariance[:, shocked, [shocked]]
     after = np.einsum("dij,dj->di", var.coefficients[:, :, : impact.shape[1]], impact)
     np.testing.assert_allclose(table.query("horizon == 1")["median"], np.median(after, axis=0))

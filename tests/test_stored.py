@@ -13,8 +13,8 @@ import pytest
 
 import crossvar as cv
 from crossvar.fit.storage import FORMAT_VERSION
-from crossvar.models.sampler import McmcModel
-from crossvar.tables import csv_text
+from crossvar.models.mcmc import McmcModel
+from crossvar.tables.text import csv_text
 
 STORED = Path(__file__).parent / "stored"
 RUNS = sorted(path.parent for path in STORED.glob("*/*/fit.nc"))

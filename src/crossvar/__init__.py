@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 from crossvar._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from crossvar.analysis.backtest import backtest as backtest
-    from crossvar.analysis.comparison import compare as compare
-    from crossvar.analysis.identification import Identification as Identification
+    from crossvar.analysis.structural.identification import Identification as Identification
     from crossvar.data.panel import Panel as Panel
     from crossvar.data.read import read_panel as read_panel
     from crossvar.data.weights import Weights as Weights
@@ -16,6 +14,8 @@ if TYPE_CHECKING:
     from crossvar.errors import CrossvarWarning as CrossvarWarning
     from crossvar.errors import InputError as InputError
     from crossvar.errors import Notice as Notice
+    from crossvar.evaluation.backtest import backtest as backtest
+    from crossvar.evaluation.comparison import compare as compare
     from crossvar.fit.fit import Fit as Fit
     from crossvar.models.baselines import BVAR as BVAR
     from crossvar.models.baselines import OLS as OLS
@@ -31,15 +31,15 @@ if TYPE_CHECKING:
     from crossvar.models.search import SSVS as SSVS
     from crossvar.models.search import SSVSP as SSVSP
     from crossvar.models.search import SearchPrior as SearchPrior
-    from crossvar.report.latex import latex_table as latex_table
     from crossvar.simulation import simulate as simulate
     from crossvar.study import run_study as run_study
+    from crossvar.tables.latex import latex_table as latex_table
 
 # Names load on first use, so that the command line starts without numpy, pandas or numba.
 _HOMES = {
-    "backtest": "crossvar.analysis.backtest",
-    "compare": "crossvar.analysis.comparison",
-    "Identification": "crossvar.analysis.identification",
+    "backtest": "crossvar.evaluation.backtest",
+    "compare": "crossvar.evaluation.comparison",
+    "Identification": "crossvar.analysis.structural.identification",
     "Panel": "crossvar.data.panel",
     "read_panel": "crossvar.data.read",
     "Weights": "crossvar.data.weights",
@@ -62,7 +62,7 @@ _HOMES = {
     "SSVS": "crossvar.models.search",
     "SSVSP": "crossvar.models.search",
     "SearchPrior": "crossvar.models.search",
-    "latex_table": "crossvar.report.latex",
+    "latex_table": "crossvar.tables.latex",
     "simulate": "crossvar.simulation",
     "run_study": "crossvar.study",
 }

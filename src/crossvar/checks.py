@@ -18,15 +18,19 @@ def listing(labels: Iterable[object], most: int = 12) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def near_match(label: object, known: Iterable[str]) -> str:
+    """A question that suggests the closest of `known`, if any is close."""
+    folded = {choice.casefold(): choice for choice in known}
+    near = get_close_matches(str(label).strip().casefold(), folded, n=1, cutoff=0.5)
+    return f" Did you mean '{folded[near[0]]}'?" if near else ""
+
+
 def require_known(label: object, known: Iterable[str], what: str, where: str = "") -> str:
     """Return `label` if it is among `known`; otherwise refuse it and suggest the near match."""
     choices = list(known)
     if isinstance(label, str) and label in choices:
         return label
-    folded = {choice.casefold(): choice for choice in choices}
-    near = get_close_matches(str(label).strip().casefold(), folded, n=1, cutoff=0.5)
-    hint = f" Did you mean '{folded[near[0]]}'?" if near else ""
-    place = f" in {where}" if where else ""
+    hint, place = near_match(label, choices), f" in {where}" if where else ""
     raise InputError(f"Unknown {what} {label!r}{place}.{hint} Choose from: {listing(choices, 40)}.")
 
 

@@ -16,15 +16,15 @@ from matplotlib.figure import Figure
 from crossvar.arrays import Array
 from crossvar.checks import listing
 from crossvar.digests import digest_of
+from crossvar.drawing.canvas import STYLE
 from crossvar.errors import InputError
 from crossvar.files import replacing
 from crossvar.fit.run_folder import CHECKPOINT_FILE, FIT_FILE, claim_run
 from crossvar.models.baselines import OLS
 from crossvar.models.search import S4
 from crossvar.report.page import PAGE_FILE, WORKBOOK_FILE
-from crossvar.report.plots.canvas import STYLE
 from crossvar.simulation import simulate
-from crossvar.tables import write_csv
+from crossvar.tables.text import write_csv
 
 # The world. A block has a row for each equation and a column for each lagged variable. Labels are
 # in the order in which a file's are read, so that a fit of the saved panel finds the same.
@@ -178,7 +178,7 @@ def _picture(responses: pd.DataFrame) -> Figure:
 def _errors(fit: Any) -> Part:
     transition, rows = true_var()[0], []
     for one in (fit, OLS().fit(fit.panel, draws=1)):
-        means = one._var_draws().coefficients.mean(axis=0)[:, : len(transition)]
+        means = one._core.var_draws().coefficients.mean(axis=0)[:, : len(transition)]
         rows.append((one.model.title, round(np.abs(means - transition).mean(), 3)))
     table = pd.DataFrame(rows, columns=["model", "error"])
     sentence = "The mean absolute error of the lag coefficients."

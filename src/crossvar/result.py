@@ -1,13 +1,16 @@
 """What every result can do: be a table, print itself, be drawn."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
+from crossvar.errors import InputError
 from crossvar.files import PathLike
-from crossvar.tables import number_text, plain_text, write_csv
+from crossvar.tables.latex import latex_table
+from crossvar.tables.text import number_text, plain_text, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,7 +19,13 @@ _ROWS_SHOWN = 60
 
 
 class Result(ABC):
-    """Subclasses that are dataclasses pass `repr=False`, to keep this `__repr__`."""
+    """Subclasses that are dataclasses pass `repr=False`, to keep this `__repr__`.
+
+    `_painter` names, as `module:function`, the function beside the result that draws it. It is
+    loaded on first use, since matplotlib is slow to import.
+    """
+
+    _painter: ClassVar[str | None] = None
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
@@ -30,14 +39,16 @@ class Result(ABC):
         write_csv(self.to_frame(), path)
 
     def to_latex(self) -> str:
-        from crossvar.report.latex import latex_table
-
         return latex_table(self.to_frame())
 
     def plot(self, **options: Any) -> "Figure":
-        from crossvar.report.plots import plot
+        from crossvar.drawing.painting import paint
 
-        return plot(self, **options)
+        if self._painter is None:
+            raise InputError(
+                f"A {type(self).__name__} has no picture. Plot its to_frame() instead."
+            )
+        return paint(self._painter, self, options)
 
     def __repr__(self) -> str:
         return f"{self.describe()}\n{plain_text(self.to_frame(), _ROWS_SHOWN)}"
@@ -47,3 +58,17 @@ class Result(ABC):
             index=False, na_rep="", float_format=number_text, max_rows=_ROWS_SHOWN
         )
         return f"<p>{escape(self.describe())}</p>{table}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table(Result):
+    """`_lines` are those of the description; empty ones are skipped."""
+
+    _table: pd.DataFrame
+    _lines: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        return self._table.copy()
+
+    def describe(self) -> str:
+        return "\n".join(filter(None, self._lines))

@@ -3,9 +3,9 @@
 import numpy as np
 from statsmodels.tsa.api import VAR
 
-from crossvar.data.dates import to_date
-from crossvar.fit.draws import VarDraws
 from crossvar.fit.fit import Fit
+from crossvar.posterior.draws import VarDraws
+from crossvar.posterior.posterior import Posterior
 from tests.builders import fit_of, random_panel
 
 
@@ -28,27 +28,30 @@ def ols_pair(panel=None, lags=1, exog=None, trend=False, tails=None):
 def scattered_fit(panel=None, lags=1, exog=None, draws=40, spread=0.03):
     """Draws scattered around the OLS estimate."""
     centre, _ = ols_pair(panel, lags, exog)
-    var, rng = centre._var_draws(), np.random.default_rng(3)
+    var, rng = centre._core.var_draws(), np.random.default_rng(3)
     coefficients = var.coefficients + spread * rng.normal(size=(draws, *var.coefficients.shape[1:]))
     covariance = var.covariance * rng.uniform(0.8, 1.2, (draws, 1, 1))
     return fit_of(centre.panel, coefficients, covariance, exog, lags=lags)
 
 
-class DriftingFit(Fit):
+class DriftingPosterior(Posterior):
     """Coefficients grow from half their stored value to all of it, and shrink after the sample."""
 
-    _time_varying = True
+    drifts = True
 
-    def _var_draws(self, date=None):
-        place = -1 if date is None else self.dates.get_loc(to_date(date, self.dates))
-        return self._scaled(np.linspace(0.5, 1, len(self.dates))[place])
+    def var_draws(self, date=None):
+        return self._scaled(np.linspace(0.5, 1, len(self.dates))[self.position(date)])
 
-    def _future_draws(self, horizon, rng, which):
+    def future_draws(self, horizon, rng, which):
         return [self._scaled(0.8 ** (step + 1))[which] for step in range(horizon)]
 
     def _scaled(self, factor):
-        var = super()._var_draws()
+        var = super().var_draws()
         return VarDraws(factor * var.coefficients, factor * var.covariance, var.lags)
+
+
+class DriftingFit(Fit):
+    _posterior_class = DriftingPosterior
 
 
 def drifting(fit):

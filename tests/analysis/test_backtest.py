@@ -9,8 +9,8 @@ from scipy import stats
 from statsmodels.tsa.api import VAR
 
 from crossvar import BVAR, GVAR, OLS, CrossvarWarning, InputError, Notice, Panel, Weights, backtest
-from crossvar.analysis.scores import diebold_mariano
 from crossvar.errors import ConvergenceWarning, warn
+from crossvar.evaluation.scores import diebold_mariano
 from tests.builders import random_exog, random_panel
 
 PANEL = random_panel(["AT", "BE"], dates=60)  # to 2014Q4

@@ -19,7 +19,7 @@ def row_of(fit):
 @pytest.mark.parametrize("tails", [None, 6.0])
 def test_dic_and_waic_match_their_definitions(tails):
     panel = random_panel(["AT"], dates=30)
-    draws = BVAR().fit(panel, **QUICK)._var_draws()
+    draws = BVAR().fit(panel, **QUICK)._core.var_draws()
     fit = fit_of(
         panel, draws.coefficients, draws.covariance, degrees_of_freedom=tails and np.full(40, tails)
     )

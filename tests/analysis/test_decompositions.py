@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from crossvar import CrossvarWarning, Identification, Panel
-from crossvar.analysis import chunks
+from crossvar import CrossvarWarning, Identification, Panel, chunks
 from tests.analysis.known import cube, drifting, ols_pair, scattered_fit
 from tests.builders import fit_of, random_exog, random_panel
 
@@ -86,7 +85,7 @@ def test_a_time_varying_history_reads_each_shock_with_its_own_dates_var():
     found = cube(fit.history(period=("2000Q2", "2000Q3")), "contribution", 2, 6, 8)[:, :, :6]
     expected = np.zeros((6, 6))
     for step in range(2):
-        var = fit._var_draws(fit.dates[step])
+        var = fit._core.var_draws(fit.dates[step])
         root = np.linalg.cholesky(var.covariance[0])
         errors = fit._sample.y[step] - var.coefficients[0] @ fit._sample.x[step]
         expected = var.lag_coefficients[0] @ expected + root * np.linalg.solve(root, errors)
@@ -104,7 +103,7 @@ def test_history_in_levels_adds_up_to_the_levels():
 
 def test_history_gives_the_mean_and_sd_over_draws_in_any_batches(monkeypatch):
     fit = scattered_fit(random_panel(dates=30), draws=7)
-    var = fit._var_draws()
+    var = fit._core.var_draws()
     each = [
         fit_of(fit.panel, var.coefficients[[d]], var.covariance[[d]]).history().to_frame()
         for d in range(7)

@@ -45,7 +45,7 @@ def test_bands_cover_at_their_rates():
 
 def test_the_density_is_the_mixture_over_draws_and_missing_where_the_data_are():
     fit = scattered_fit(draws=5)
-    var, forecast = fit._var_draws(), fit.forecast(2)
+    var, forecast = fit._core.var_draws(), fit.forecast(2)
     means = var.coefficients @ np.append(fit.panel.values.iloc[-1], 1)
     each = stats.norm.logpdf(3, means, np.sqrt(np.einsum("dii->di", var.covariance)))
     found = forecast.log_density(as_actual(forecast, np.full((2, 6), 3.0)).iloc[:1, ::-1])
@@ -92,7 +92,7 @@ def test_the_seed_decides_the_paths_and_the_horizon_does_not():
 
 def test_drifting_coefficients_drive_means_and_densities():
     constant, _ = ols_pair()
-    var, forecast = constant._var_draws(), drifting(constant).forecast(3)
+    var, forecast = constant._core.var_draws(), drifting(constant).forecast(3)
     mean, variance = constant.panel.values.to_numpy()[-1], np.zeros((6, 6))
     densities = forecast.log_density(as_actual(forecast, np.ones((3, 6)))).to_numpy()
     for step, factor in enumerate(0.8 ** np.arange(1, 4)):

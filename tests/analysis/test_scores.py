@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from crossvar.analysis.scores import crps, diebold_mariano
+from crossvar.evaluation.scores import crps, diebold_mariano
 
 
 @given(st.lists(st.floats(-100, 100), min_size=2, max_size=20), st.floats(-100, 100))

@@ -32,7 +32,7 @@ def test_every_draw_meets_signs_and_zeros_with_orthonormal_shocks():
     assert (supply[:, 0, 0] > 0).all() and (supply[:, 0, 1] < 0).all()
     assert_allclose(supply[:, 2, 5], 0, atol=1e-12)
     impact = np.stack([demand[:, 0], supply[:, 0]], axis=2)
-    gram = impact.mT @ np.linalg.solve(fit._var_draws().covariance, impact)
+    gram = impact.mT @ np.linalg.solve(fit._core.var_draws().covariance, impact)
     assert_allclose(gram, np.broadcast_to(np.eye(2), gram.shape), atol=1e-10)
 
 

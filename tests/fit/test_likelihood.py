@@ -18,4 +18,4 @@ def test_log_likelihood_matches_scipy(nu):
         law = stats.multivariate_normal(cov=covariance[0])
     else:
         law = stats.multivariate_t(shape=covariance[0] * (nu - 2) / nu, df=nu)
-    np.testing.assert_allclose(fit._log_likelihood()[0, 0], law.logpdf(errors))
+    np.testing.assert_allclose(fit._core.log_likelihood()[0, 0], law.logpdf(errors))

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from crossvar.fit.mixing import mixing
+from crossvar.posterior.mixing import mixing
 from tests.builders import fit_of, random_panel
 
 

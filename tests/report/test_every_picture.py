@@ -12,12 +12,10 @@ import pytest
 from matplotlib import rc_context
 
 import crossvar as cv
-from crossvar.analysis.flows import Flows
-from crossvar.analysis.table import Table
-from crossvar.data.inspection import Inspection
+from crossvar.analysis.inspection import Inspection
+from crossvar.analysis.structural.flows import Flows
 from crossvar.data.prepare import Prepared
-from crossvar.report.plots import PAINTERS, fit_painters
-from crossvar.result import Result
+from crossvar.result import Result, Table
 from tests.report.awkward import MATH, UNITS, VARIABLES, fitted, panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.CrossvarWarning")
@@ -80,7 +78,7 @@ def test_no_result_is_left_out():
         if not module.name.endswith("__main__"):
             import_module(module.name)
     ours = {one for one in descendants(Result) if one.__module__.startswith("crossvar.")}
-    assert {one.__name__ for one in ours - {Table, Flows}} == set(PAINTERS) == set(RESULTS)
+    assert {one.__name__ for one in ours - {Table, Flows}} == set(RESULTS)
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -109,7 +107,7 @@ def test_a_result_is_drawn_and_tabulated_with_its_labels_as_text(name):
 )
 def test_a_fit_is_drawn_in_the_ways_that_suit_it(model, kinds):
     fit = fitted(model)
-    assert list(fit_painters(fit)) == kinds
+    assert list(fit._plots()) == kinds
     assert fit.plot().heading == fit.plot(kinds[0]).heading
     for kind in kinds if model == "s4" else kinds[:2]:
         text = printed(fit.plot(kind))

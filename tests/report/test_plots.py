@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
 import crossvar as cv
-from crossvar.report.plots import save_figure
-from crossvar.report.plots.decompositions import _parts
-from crossvar.report.plots.grids import date_ticks, short_number, years
+from crossvar.analysis.structural.decompositions_plot import _parts
+from crossvar.drawing.grids import date_ticks, short_number, years
+from crossvar.drawing.painting import save_figure
 from tests.builders import fit_of, random_panel
 from tests.report.awkward import LONER, RECEIVER, SOURCE, fitted, panel, quietly_fitted
 

@@ -14,10 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crossvar as cv
+from crossvar.fit.sections import Sheet
 from crossvar.report import workbook
-from crossvar.report.latex import latex_table
-from crossvar.report.sections import Sheet
-from crossvar.tables import csv_text
+from crossvar.tables.latex import latex_table
+from crossvar.tables.text import csv_text
 from tests.report.awkward import UNITS, VARIABLES
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =A1"]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crossvar.analysis.chunks import chunks
 from crossvar.arrays import Array
+from crossvar.chunks import chunks
 from crossvar.data.panel import series_label
 from crossvar.errors import InputError
 
@@ -35,10 +35,6 @@ def require_size(size: object) -> float | None:
             "one standard deviation."
         )
     return float(size)
-
-
-def band_text(band: float) -> str:
-    return f"{100 * band:g}% bands"
 
 
 def band_columns(draws: Array, band: float) -> dict[str, Array]:

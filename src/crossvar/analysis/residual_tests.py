@@ -1,20 +1,17 @@
 """Multivariate portmanteau and Ljung-Box tests for autocorrelation left in the residuals."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from crossvar.analysis.chunks import evenly_spaced
-from crossvar.analysis.table import Table
 from crossvar.arrays import Array
 from crossvar.checks import listing, require_count
+from crossvar.chunks import evenly_spaced
 from crossvar.errors import InputError
-
-if TYPE_CHECKING:
-    from crossvar.fit.fit import Fit
+from crossvar.posterior.posterior import Posterior
+from crossvar.result import Table
 
 ALL_UNITS = "all units"
 _TESTS = ("ljung-box", "portmanteau")
@@ -28,6 +25,8 @@ _COLLINEAR = 1e-8
 @dataclass(frozen=True, eq=False, repr=False)
 class ResidualTests(Table):
     """`unit, test, lags, statistic, df, p_value`, for all units together and for each alone."""
+
+    _painter = "crossvar.analysis.plots:residual_tests"
 
 
 def portmanteau_statistics(residuals: Array, lags: int) -> tuple[float, float]:
@@ -45,8 +44,8 @@ def portmanteau_statistics(residuals: Array, lags: int) -> tuple[float, float]:
     return float(dates**2 * (terms / (dates - steps)).sum()), float(dates * terms.sum())
 
 
-def residual_tests(fit: "Fit", lags: int | None) -> ResidualTests:
-    sample, residuals = fit._sample, fit._residuals()
+def residual_tests(posterior: Posterior, lags: int | None) -> ResidualTests:
+    sample, residuals = posterior.sample, posterior.residuals()
     dates, size = residuals.shape
     if lags is None:
         lags = max(sample.lags + 1, min(sample.lags + _LAGS_BEYOND_THE_VAR, dates // 4))
@@ -58,7 +57,7 @@ def residual_tests(fit: "Fit", lags: int | None) -> ResidualTests:
     blocks = [(ALL_UNITS, np.ones(size, dtype=bool))]
     if len(units := sample.panel.units) > 1:
         blocks += [(unit, sample.unit_of_series == n) for n, unit in enumerate(units)]
-    counts = _fitted_coefficients(fit, [members for _, members in blocks])
+    counts = _fitted_coefficients(posterior, [members for _, members in blocks])
     rows = [
         (unit, test, lags, statistic, members.sum() ** 2 * lags - count)
         for (unit, members), count in zip(blocks, counts, strict=True)
@@ -87,16 +86,16 @@ def residual_tests(fit: "Fit", lags: int | None) -> ResidualTests:
     return ResidualTests(table, description)
 
 
-def _fitted_coefficients(fit: "Fit", blocks: list[Array]) -> list[int]:
+def _fitted_coefficients(posterior: Posterior, blocks: list[Array]) -> list[int]:
     """How many of the lag coefficients within each block of series the data have fitted.
 
     A prior that shrinks or zeroes most of them uses up far fewer degrees of freedom than M²P, and
     subtracting M²P would reject every large model. The effective number is the variance of the
     fitted values over draws, relative to that of the errors.
     """
-    sample, var = fit._sample, fit._var_draws()
+    sample, var = posterior.sample, posterior.var_draws()
     counts = [int(members.sum()) ** 2 * sample.lags for members in blocks]
-    if fit.model.name == "ols" or len(var) == 1:
+    if not posterior.has_estimation_error or len(var) == 1:
         return counts
     lagged, external = np.split(sample.x, [len(sample.series) * sample.lags], axis=1)
     lagged = lagged - external @ np.linalg.lstsq(external, lagged)[0]

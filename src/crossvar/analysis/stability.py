@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from crossvar.analysis.chunks import chunks, tracked
 from crossvar.arrays import Array
+from crossvar.chunks import chunks, tracked
 
 _LARGEST_ROOT = 1 + 1e-6  # a unit root is not explosive, even after rounding
 _SQUARINGS = 18

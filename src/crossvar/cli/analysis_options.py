@@ -16,8 +16,8 @@ from crossvar.cli.options import (
 from crossvar.errors import InputError
 
 if TYPE_CHECKING:
-    from crossvar.analysis.flows import Flows
-    from crossvar.analysis.identification import Identification
+    from crossvar.analysis.structural.flows import Flows
+    from crossvar.analysis.structural.identification import Identification
     from crossvar.result import Result
 
 band_option = click.option(
@@ -117,7 +117,7 @@ def _show(result: "Result", table: Any, heading: str, csv: str | None, plot: str
 
 
 def _identification(given: dict[str, Any]) -> "Identification | None":
-    from crossvar.analysis.identification import Identification, as_identification
+    from crossvar.analysis.structural.identification import Identification, as_identification
 
     if not given:
         return None

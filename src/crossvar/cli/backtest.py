@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from crossvar.cli.batch_options import scheduler_option
-from crossvar.cli.contender_options import build_contenders
 from crossvar.cli.data_options import data_options, load_data
+from crossvar.cli.model_list_options import build_model_list
 from crossvar.cli.model_options import model_options
 from crossvar.cli.options import comma_list, csv_option, plot_option, sampling_options, take
 from crossvar.cli.printing import print_result
@@ -37,8 +37,8 @@ def command(csv: str | None, plot: str | None, models: list[str], **options: Any
 
     Prints a summary against the benchmark; --csv gives the scores of every series.
     """
-    from crossvar.analysis.backtest import backtest
+    from crossvar.evaluation.backtest import backtest
 
-    chosen = build_contenders(models, options)
+    chosen = build_model_list(models, options)
     panel, exog = load_data(options)
     print_result(backtest(panel, chosen, exog=exog, **take(options, *options)), csv, plot)

@@ -7,8 +7,8 @@ import click
 from click.core import ParameterSource
 
 from crossvar.cli.batch_options import scheduler_option
-from crossvar.cli.contender_options import build_contenders
 from crossvar.cli.data_options import data_options, load_data
+from crossvar.cli.model_list_options import build_model_list
 from crossvar.cli.model_options import model_options
 from crossvar.cli.options import (
     SAMPLING_NAMES,
@@ -36,14 +36,14 @@ def command(csv: str | None, plot: str | None, models: list[str] | None, **optio
     DATA is either run folders of the same data, or data files. To data files it fits the models
     first: by default M1 to M8, the variants of S4 in Koop and Korobilis.
     """
-    from crossvar.analysis.comparison import compare
-    from crossvar.analysis.contenders import VARIANTS
+    from crossvar.evaluation.comparison import compare
+    from crossvar.evaluation.model_list import VARIANTS
 
     if any(map(_is_run, options["data"])):
         _refuse_fitting_options()
         result = compare(options["data"])
     else:
-        chosen = build_contenders(list(VARIANTS) if models is None else models, options)
+        chosen = build_model_list(list(VARIANTS) if models is None else models, options)
         panel, exog = load_data(options)
         running = take(options, *SAMPLING_NAMES, "scheduler")
         result = compare(panel, models=chosen, exog=exog, **running)

@@ -11,7 +11,7 @@ import click
 def command(out: str | None, seed: int) -> None:
     """The whole job on a simulated panel, with the truth beside it."""
     from crossvar.demo import DATA_FILE, INTRODUCTION, SHOCK, demo_folder, run_demo
-    from crossvar.tables import plain_text
+    from crossvar.tables.text import plain_text
 
     folder = demo_folder(out)
     click.echo(INTRODUCTION)

@@ -20,7 +20,7 @@ def command(all_series: bool, csv: str | None, **options: Any) -> None:
     --csv writes the tidy table date, unit, variable, value. Every command that reads data takes
     the other options too.
     """
-    from crossvar.data.inspection import Inspection
+    from crossvar.analysis.inspection import Inspection
 
     prepared = prepare(options)
     inspection = Inspection(prepared)

@@ -54,7 +54,7 @@ def _table_file(ctx: click.Context, _: click.Parameter, csv: str | None) -> str 
 
 def _picture_file(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
     if path is not None:
-        from crossvar.report.plots import picture_format
+        from crossvar.drawing.painting import picture_format
 
         picture_format(path)
     return path
@@ -106,7 +106,7 @@ sampling_options = stacked(
 
 def show_table(table: "pd.DataFrame", csv: str | None, heading: str = "") -> None:
     """Print a table, or write it as CSV with the heading on standard error."""
-    from crossvar.tables import csv_text, plain_text
+    from crossvar.tables.text import csv_text, plain_text
 
     if heading:
         click.echo(heading, err=csv is not None)
@@ -114,7 +114,7 @@ def show_table(table: "pd.DataFrame", csv: str | None, heading: str = "") -> Non
         click.echo(plain_text(table))
         return
     if isinstance(csv, _LatexFile):
-        from crossvar.report.latex import latex_table
+        from crossvar.tables.latex import latex_table
 
         text = latex_table(table)
     else:
@@ -134,6 +134,6 @@ def show_result(result: "Result", csv: str | None, plot: str | None = None) -> N
 def save_plot(result: "Result", plot: str | None) -> None:
     """Save the result's picture if --plot named a file."""
     if plot is not None:
-        from crossvar.report.plots import save_figure
+        from crossvar.drawing.painting import save_figure
 
         save_figure(result.plot(), plot)

@@ -42,7 +42,7 @@ def command(run: str, show: str, threshold: float, csv: str | None, plot: str | 
         table = table.loc[:, ~blank.all()].round(3)
     show_table(table, csv, _LEGENDS.get(show, _LEGENDS["probabilities"]))
     if plot is not None:
-        from crossvar.report.plots import save_figure
+        from crossvar.drawing.painting import save_figure
 
         save_figure(fit.plot("groups" if show == "groups" else "links"), plot)
 

@@ -11,10 +11,10 @@ from crossvar.checks import require_known
 from crossvar.data.countries import match_units
 from crossvar.data.panel import GLOBAL, Panel, chosen_series, series_label, transform_of
 from crossvar.data.read.assembly import Assembly
+from crossvar.data.read.chosen_series import Series, selected, spelled_as, wanted_labels
 from crossvar.data.read.extract import Extract
 from crossvar.data.read.options import ANY, READ_OPTIONS, ReadOptions, as_pairs
 from crossvar.data.read.reading import read_sources, series_of
-from crossvar.data.read.selection import Series, selected, spelled_as, wanted_labels
 from crossvar.errors import InputError, notice
 
 DATA_OPTIONS = (

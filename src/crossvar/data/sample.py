@@ -4,16 +4,20 @@ Y is (T, M) and X is (T, K). The columns of X are lag 1 of every series, ..., la
 series, then the intercept, the trend, and the exogenous series at lag 0, ..., `exog_lags`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.data.panel import Panel, series_label
-from crossvar.data.usable import require_distinct_series, usable_dates
+from crossvar.data.sample_dates import require_distinct_series, usable_dates
 from crossvar.errors import InputError
+
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,14 @@ class Sample:
             for series in (self.exog.series if self.exog else ())
         ]
         return pd.DataFrame(rows, columns=["label", "role", "from_unit", "from_variable", "lag"])
+
+    def laid_out(self, model: object, make: Callable[["Sample"], Made]) -> Made:
+        """`make(self)`, made once for the checks, the sampler and the fit of the same `model`."""
+        known, made = self.__dict__.get("_laid_out", (None, None))
+        if known is not model:
+            made = make(self)
+            self.__dict__["_laid_out"] = model, made
+        return made
 
     def require_dates(self, needed: int, purpose: str, remedy: str) -> None:
         if len(self.dates) < needed:

@@ -1,32 +1,25 @@
-"""The analyses as methods of every fit. Each imports its work on first use."""
+"""The analyses as methods of every fit."""
 
-from __future__ import annotations
-
+from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
+from crossvar.analysis.forecasting.forecast import Forecast, forecast
+from crossvar.analysis.forecasting.simulation import Simulation
+from crossvar.analysis.forecasting.theil import Theil, theil
+from crossvar.analysis.residual_tests import ResidualTests, residual_tests
+from crossvar.analysis.structural.connectedness import Connectedness, connectedness
+from crossvar.analysis.structural.history import HistoricalDecomposition, historical_decomposition
+from crossvar.analysis.structural.identification import Identification
+from crossvar.analysis.structural.responses import Responses, impulse_responses
+from crossvar.analysis.structural.spillovers import Spillovers, spillovers
+from crossvar.analysis.structural.structure import Choices, Structure
+from crossvar.analysis.structural.variance import VarianceDecomposition, variance_decomposition
+from crossvar.data.dates import DateLike
+from crossvar.data.labels import Names, PeriodLike
+from crossvar.data.panel import SeriesLike
 from crossvar.errors import InputError
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    import numpy as np
-
-    from crossvar.analysis.connectedness import Connectedness
-    from crossvar.analysis.forecast import Forecast
-    from crossvar.analysis.history import HistoricalDecomposition
-    from crossvar.analysis.identification import Identification
-    from crossvar.analysis.labels import Names, PeriodLike
-    from crossvar.analysis.residual_tests import ResidualTests
-    from crossvar.analysis.responses import Responses
-    from crossvar.analysis.spillovers import Spillovers
-    from crossvar.analysis.structure import Structure
-    from crossvar.analysis.theil import Theil
-    from crossvar.analysis.variance import VarianceDecomposition
-    from crossvar.data.dates import DateLike
-    from crossvar.data.panel import SeriesLike
-    from crossvar.fit.draws import VarDraws
-    from crossvar.fit.fit import Fit
+from crossvar.posterior.posterior import Posterior
 
 
 class Analyses:
@@ -40,6 +33,10 @@ class Analyses:
     - `draws`: use this many draws, evenly spaced; by default all, unless the result is very large.
     - `seed`: of rotations and simulated errors; by default the fit's.
     """
+
+    @property
+    def _core(self) -> Posterior:
+        raise NotImplementedError
 
     def irf(
         self,
@@ -63,8 +60,6 @@ class Analyses:
         standard deviation. It is repeated on `duration` dates. Differenced series respond in
         levels, unless `levels` is false.
         """
-        from crossvar.analysis.responses import impulse_responses
-
         structure = self._structure(identify, date, period, drop_explosive, draws, seed)
         return impulse_responses(
             structure,
@@ -99,9 +94,6 @@ class Analyses:
         are in levels instead of on the modelled scale. Observations after the last complete date
         are imposed, unless `ragged` is false. `draws` beyond the fit's adds paths to each draw.
         """
-        from crossvar.analysis.forecast import forecast
-        from crossvar.analysis.forecast_paths import Simulation
-
         if through is None:  # no shock is named, so no draw should go for want of a rotation
             identify = "cholesky"
         simulation = Simulation(
@@ -137,8 +129,6 @@ class Analyses:
         decompose. With `levels`, the errors are those of the levels of differenced series.
         Generalised shares are rescaled to add up to one, unless `normalize` is false.
         """
-        from crossvar.analysis.variance import variance_decomposition
-
         structure = self._structure(identify, date, period, drop_explosive, draws, seed)
         return variance_decomposition(
             structure,
@@ -168,8 +158,6 @@ class Analyses:
         `by`, `series` and `levels` are as in `fevd`. Every date is decomposed with its own
         coefficients, so here `date` and `period` only choose the dates shown; by default, all.
         """
-        from crossvar.analysis.history import historical_decomposition
-
         structure = self._structure(identify, date, period, drop_explosive, draws, seed)
         return historical_decomposition(structure, by=by, series=series, levels=levels)
 
@@ -195,8 +183,6 @@ class Analyses:
         chosen variables (by default all). Responses are in standard deviations of the series,
         unless `standardize` is false. `size` is as in `irf`.
         """
-        from crossvar.analysis.spillovers import spillovers
-
         return spillovers(
             self._structure(identify, date, period, drop_explosive, draws, seed),
             shock_variables=shock_variables,
@@ -221,8 +207,6 @@ class Analyses:
         seed: int | None = None,
     ) -> Connectedness:
         """Diebold and Yilmaz's connectedness between units, or `by="series"`."""
-        from crossvar.analysis.connectedness import connectedness
-
         structure = self._structure(identify, date, period, drop_explosive, draws, seed)
         return connectedness(structure, horizon=horizon, by=by, band=band)
 
@@ -247,14 +231,12 @@ class Analyses:
         `date`. Set `per_head` false if the variable is a total, and `logs` if the data hold its
         natural log. `given` (in levels) and `exog` are as in `forecast`.
         """
-        from crossvar.analysis.theil import theil
-
         if horizon == 0 and given is not None:
             raise InputError("A scenario needs dates to forecast. Give a horizon of at least 1.")
         sampling: dict[str, Any] = {"drop_explosive": drop_explosive, "draws": draws, "seed": seed}
         return theil(
-            self._fit.panel,
-            self._fit.dates[-1],
+            self._core.panel,
+            self._core.dates[-1],
             partial(self.forecast, horizon, given=given, exog=exog, levels=True, **sampling),
             variable=variable,
             population=population,
@@ -266,22 +248,7 @@ class Analyses:
 
     def residual_tests(self, lags: int | None = None) -> ResidualTests:
         """Multivariate Ljung-Box and portmanteau tests of the residuals' first `lags` lags."""
-        from crossvar.analysis.residual_tests import residual_tests
-
-        return residual_tests(self._fit, lags)
-
-    def _future_draws(self, horizon: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:
-        """The VAR on each of the `horizon` dates after the sample, for the pooled draws `which`.
-
-        A model whose coefficients drift overrides this, and takes its random numbers from `rng`.
-        """
-        return [self._fit._var_draws()[which]] * horizon
+        return residual_tests(self._core, lags)
 
     def _structure(self, *choices: Any) -> Structure:
-        from crossvar.analysis.structure import Choices, Structure
-
-        return Structure(self._fit, Choices(*choices))
-
-    @property
-    def _fit(self) -> Fit:
-        return cast("Fit", self)
+        return Structure(self._core, Choices(*choices))

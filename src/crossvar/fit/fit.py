@@ -1,29 +1,33 @@
 """The fit: labelled draws of a reduced-form VAR, with all that produced them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from crossvar._version import __version__
-from crossvar.arrays import Array
-from crossvar.data.dates import DateLike
+from crossvar.checks import listing, near_match
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
+from crossvar.errors import InputError
 from crossvar.files import PathLike
 from crossvar.fit.analyses import Analyses
-from crossvar.fit.diagnostics import Diagnostics, diagnose
-from crossvar.fit.draws import VarDraws, pooled
+from crossvar.fit.run_folder import save_run
+from crossvar.fit.sections import Section, section_of
+from crossvar.posterior.diagnostics import Diagnostics
+from crossvar.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from crossvar.models.base import Model
+# The report is built on fits, so a fit knows it by name only.
+_REPORT_HOOK = "crossvar.report.page:write_report"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +40,15 @@ class Fit(Analyses):
     constructor, are private: `_groups` and `_info` (JSON values) hold what a model stores besides.
     """
 
-    model: "Model"
+    _posterior_class: ClassVar[type[Posterior]] = Posterior
+    # The methods that a study file can ask for.
+    _analyses: ClassVar[tuple[str, ...]] = (
+        *(name for name in vars(Analyses) if not name.startswith("_")),
+        "diagnostics",
+        "coefficients",
+    )
+
+    model: Any
     _sample: Sample
     posterior: xr.Dataset
     seed: int
@@ -60,7 +72,7 @@ class Fit(Analyses):
 
     def coefficients(self) -> pd.DataFrame:
         """Mean and standard deviation of every coefficient, averaged over the models drawn."""
-        draws = self._var_draws().coefficients
+        draws = self._core.var_draws().coefficients
         equations = pd.DataFrame(self._sample.series, columns=["unit", "variable"])
         sources = self._sample.regressors[["from_unit", "from_variable", "lag"]]
         # By equation, so that no second copy of the draws is made.
@@ -70,36 +82,37 @@ class Fit(Analyses):
 
     def residuals(self) -> pd.DataFrame:
         """Dates × series, at the mean coefficients."""
-        return pd.DataFrame(self._residuals(), self.dates, self.panel.values.columns)
+        return pd.DataFrame(self._core.residuals(), self.dates, self.panel.values.columns)
 
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample size, inefficiency factor and lag-10 autocorrelation."""
-        return self._diagnostics
+        return self._core.diagnostics
 
     def extend(
         self, draws: int | None = None, *, cores: int | None = None, progress: bool | None = None
     ) -> Self:
         """A new fit whose chains finish, if they were interrupted, and add `draws` draws each."""
-        from crossvar.models.runs import continue_fit
-
-        return continue_fit(self, draws, cores=cores, progress=progress)
+        return self.model._continue(self, draws, cores=cores, progress=progress)
 
     def save(self, run: PathLike, *, force: bool = False) -> Path:
         """Write `fit.nc` and the main tables into the folder `run`; `force` replaces a fit."""
-        from crossvar.fit.run_folder import save_run
-
-        return save_run(self, run, force=force)
+        return save_run(self._core, self._tables, run, force=force)
 
     def plot(self, kind: str | None = None, **options: Any) -> "Figure":
-        from crossvar.report.plots import plot_fit
+        from crossvar.drawing.painting import paint
 
-        return plot_fit(self, kind, **options)
+        painters = self._plots()
+        kind = next(iter(painters)) if kind is None else kind
+        if not isinstance(kind, str) or kind not in painters:
+            raise InputError(
+                f"This {self.model.name} fit has no plot of {kind}."
+                f"{near_match(kind, painters)} Choose from: {listing(painters)}."
+            )
+        return paint(painters[kind], self, options)
 
     def report(self, folder: PathLike, **options: Any) -> Path:
         """Write `report.html` and `results.xlsx` into `folder`; return the page's path."""
-        from crossvar.report.page import write_report
-
-        return write_report(self, folder, **options)
+        return resolve_name(_REPORT_HOOK)(self, folder, **options)
 
     def summary(self) -> str:
         sizes = self.posterior.sizes
@@ -118,45 +131,15 @@ class Fit(Analyses):
         return f"<pre>{escape(self.summary())}</pre>"
 
     @cached_property
-    def _diagnostics(self) -> Diagnostics:
-        return diagnose(self._monitored())
+    def _core(self) -> Any:
+        """What the analyses work on."""
+        return self._posterior_class(*(getattr(self, one.name) for one in fields(self)))
 
-    # What follows is for analyses to call and for a model's own subclass to override.
-
-    def _var_draws(self, date: DateLike | None = None) -> VarDraws:
-        """The VAR at `date`, by default the last. Constant coefficients hold at every date."""
-        tails = self.posterior.get("degrees_of_freedom")
-        return VarDraws(
-            pooled(self.posterior["coefficients"]),
-            pooled(self.posterior["covariance"]),
-            self._sample.lags,
-            None if tails is None else pooled(tails),
-        )
-
-    @property
-    def _time_varying(self) -> bool:
-        """Whether `_var_draws` depends on the date."""
-        return False
-
-    def _residuals(self) -> Array:
-        """(T, M), at the mean coefficients."""
-        return self._sample.y - self._sample.x @ self._var_draws().coefficients.mean(axis=0).T
-
-    def _log_likelihood(self) -> Array:
-        """(chain, draw, T): the log density of each date's observation under each draw."""
-        from crossvar.fit.likelihood import log_densities
-
-        densities = log_densities(self._var_draws(), self._sample)
-        return densities.reshape(self.posterior.sizes["chain"], -1, len(self.dates))
+    # A model declares what is its own by overriding what follows.
 
     def _log_marginal_likelihood(self) -> tuple[float, float, str]:
         """Estimate, numerical error and method; NaN, NaN and the reason where there is none."""
         return np.nan, np.nan, "not defined for this model"
-
-    def _monitored(self) -> dict[str, xr.DataArray]:
-        """The draws that `diagnostics` covers."""
-        names = ("coefficients", "covariance", "degrees_of_freedom")
-        return {name: self.posterior[name] for name in names if name in self.posterior}
 
     def _concerns(self) -> list[Warning]:
         """What to warn of once the fit is made."""
@@ -169,3 +152,13 @@ class Fit(Analyses):
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The tables saved beside `fit.nc`, by file stem."""
         return {"coefficients": self.coefficients()}
+
+    def _plots(self) -> dict[str, str]:
+        """The painters of `plot` by kind, as `module:function`; the natural one comes first."""
+        kinds = ["network"] * (len(self.panel.series) > 1)
+        kinds += ["traces", "inefficiency"] * self._core.has_chains
+        return {kind: f"crossvar.fit.plots:{kind}" for kind in [*kinds, "residuals"]}
+
+    def _sections(self) -> list[Section]:
+        """The report's sections on the model itself."""
+        return [section_of("Estimates", self._tables())]

@@ -1,13 +1,16 @@
 """The run folder: `fit.nc`, its tables, and `checkpoint.nc` while chains are under way."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+
+import pandas as pd
 
 from crossvar.errors import InputError
 from crossvar.files import PathLike
-from crossvar.fit.fit import Fit
 from crossvar.fit.storage import read_header, write_fit
-from crossvar.tables import write_csv
+from crossvar.posterior.posterior import Posterior
+from crossvar.tables.text import write_csv
 
 FIT_FILE = "fit.nc"
 CHECKPOINT_FILE = "checkpoint.nc"
@@ -64,14 +67,20 @@ def claim_run(run: PathLike, *, force: bool, may_resume: bool = False) -> Path:
     return folder
 
 
-def save_run(fit: Fit, run: PathLike, *, force: bool) -> Path:
+def save_run(
+    fit: Posterior,
+    make_tables: Callable[[], dict[str, pd.DataFrame]],
+    run: PathLike,
+    *,
+    force: bool,
+) -> Path:
     folder = claim_run(run, force=force)
     outdated = _derived_files(folder)
     write_fit(fit, folder / FIT_FILE)
     # Tables and reports of the fit that was replaced would pass for this one's.
     for path in (*outdated, folder / CHECKPOINT_FILE, *folder.glob(".*.partial.nc")):
         path.unlink(missing_ok=True)
-    tables = fit._tables()
+    tables = make_tables()
     (folder / _TABLE_LIST).write_text("\n".join(tables), encoding="utf-8")
     for stem, table in tables.items():
         write_csv(table, folder / f"{stem}.csv")

@@ -12,7 +12,7 @@ from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
 from crossvar.files import replacing
-from crossvar.fit.fit import Fit
+from crossvar.posterior.posterior import Posterior
 
 FORMAT_VERSION = 1
 _ENGINE: Any = "h5netcdf"
@@ -31,8 +31,8 @@ class Header:
     sample: dict[str, Any]
 
 
-def write_fit(fit: Fit, path: Path) -> None:
-    sample = fit._sample
+def write_fit(fit: Posterior, path: Path) -> None:
+    sample = fit.sample
     layout = {
         "first": int(sample.dates[0].ordinal),
         "length": len(sample.dates),
@@ -43,15 +43,15 @@ def write_fit(fit: Fit, path: Path) -> None:
     }
     model = fit.model
     header = Header(
-        model.name, model.settings(), fit.seed, fit._info, fit.finished, fit.version, layout
+        model.name, model.settings(), fit.seed, fit.info, fit.finished, fit.version, layout
     )
     fields = json.dumps(asdict(header), default=lambda number: number.tolist())
     groups = {
         "/": xr.Dataset(attrs={"crossvar_format": FORMAT_VERSION, "crossvar_header": fields}),
-        "posterior": fit.posterior,
+        "posterior": fit.draws,
         "observed_data": _panel_dataset(sample.panel),
         **({"constant_data": _panel_dataset(sample.exog)} if sample.exog else {}),
-        **fit._groups,
+        **fit.groups,
     }
     with replacing(path) as scratch:
         xr.DataTree.from_dict(groups).to_netcdf(scratch, engine=_ENGINE)

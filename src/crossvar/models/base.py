@@ -1,20 +1,21 @@
-"""What all models share: the VAR's terms, `fit`, and settings that can be stored."""
+"""What all models share: how a fit is asked for, checked and saved."""
 
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
-from crossvar.checks import require_count, require_known
+from crossvar.checks import require_count
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
-from crossvar.errors import InputError
+from crossvar.errors import CrossvarWarning, InputError, warn
 from crossvar.files import PathLike
 from crossvar.fit.fit import Fit
-from crossvar.fit.run_folder import claim_run
-from crossvar.models.conclude import conclude
+from crossvar.fit.run_folder import claim_run, holds_finished_fit
+from crossvar.posterior.settings import Settings
+
+AnyFit = TypeVar("AnyFit", bound=Fit, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -43,25 +44,11 @@ class Job:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model(ABC):
-    """A model's settings, checked when it is made. `exog_lags=1` means lags 0 and 1."""
+class Model(Settings, ABC, Generic[AnyFit]):
+    """Settings that can be fitted. `AnyFit` is the class that `_fit_class` names."""
 
-    name: ClassVar[str]
-    title: ClassVar[str]
     _fit_class: ClassVar[type[Fit]] = Fit
     _resumes: ClassVar[bool] = False
-
-    lags: int = 1
-    intercept: bool = True
-    trend: bool = False
-    exog_lags: int = 0
-
-    def __post_init__(self) -> None:
-        require_count(self.lags, "lags")
-        require_count(self.exog_lags, "exog_lags", 0)
-        for name in ("intercept", "trend"):
-            if not isinstance(getattr(self, name), bool):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
 
     def fit(
         self,
@@ -77,7 +64,7 @@ class Model(ABC):
         progress: bool | None = None,
         out: PathLike | None = None,
         force: bool = False,
-    ) -> Any:
+    ) -> AnyFit:
         """Estimate the model and return its `Fit`.
 
         Each chain discards `warmup` sweeps, then keeps `draws` draws, one every `thin` sweeps.
@@ -91,19 +78,7 @@ class Model(ABC):
         sample = self._checked_sample(panel, exog)
         if folder is not None:
             claim_run(folder, force=force, may_resume=self._resumes)
-        return conclude(self._estimate(sample, job), folder)
-
-    def settings(self) -> dict[str, Any]:
-        """The settings as JSON values."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    @classmethod
-    def from_settings(cls, settings: Mapping[str, Any]) -> Self:
-        """The inverse of `settings`; what is left out takes its default."""
-        known = [field.name for field in fields(cls) if field.init]
-        for key in settings:
-            require_known(key, known, "setting", f"the model {cls.name}")
-        return cls(**settings)
+        return cast("AnyFit", save_and_warn(self._estimate(sample, job), folder))
 
     def _checked_sample(self, panel: Panel, exog: Panel | None) -> Sample:
         """The sample, once `_check` has found that the model can be fitted to it."""
@@ -118,9 +93,36 @@ class Model(ABC):
         self._check(sample)
         return sample
 
+    def _continue(self, fit: Fit, draws: int | None, **running: Any) -> Fit:
+        """Finish the fit's chains, and add `draws` to each. `running` are fields of a `Job`."""
+        raise InputError(
+            f"A {self.name} fit has independent draws and no chain to continue. "
+            "Fit it again with more draws."
+        )
+
     @abstractmethod
     def _check(self, sample: Sample) -> None:
         """Refuse, quickly and without sampling, labels or a sample that do not suit the model."""
 
     @abstractmethod
     def _estimate(self, sample: Sample, job: Job) -> Fit: ...
+
+
+def save_and_warn(fit: Fit, run: Path | None) -> Fit:
+    """The last step of every estimation."""
+    # An interrupted run stays a checkpoint where it would take a finished fit's place.
+    if run is not None and (fit.finished or not holds_finished_fit(run)):
+        fit.save(run, force=True)
+    if not fit.finished:
+        onward = "fit.extend()" if run is None else f"`crossvar resume {run}`"
+        stays = run is not None and holds_finished_fit(run)
+        warn(
+            f"Interrupted: kept {fit.posterior.sizes['draw']:,} draws a chain, which may not "
+            f"have converged. {onward} goes on from there."
+            + (f" Until then {run} keeps its earlier, finished fit." if stays else "")
+        )
+        return fit
+    for concern in fit._concerns():
+        category = type(concern) if isinstance(concern, CrossvarWarning) else CrossvarWarning
+        warn(str(concern), category)
+    return fit

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from crossvar.checks import require_memory
-from crossvar.data.sample import Sample
 from crossvar.fit.fit import Fit
-from crossvar.models.base import Job
-from crossvar.models.sampler import McmcModel, State
+from crossvar.models.base import Job, Model
+from crossvar.models.sampler import Sampler, State
+from crossvar.posterior.posterior import Posterior
 
 _STATE_GROUP = "sampler_state"
 _MEMORY_MARGIN = 1.5
@@ -37,16 +37,15 @@ class Schedule:
         return self.warmup + self.draws * self.thin
 
 
-def stored_state(fit: Fit, chain: int) -> State:
+def stored_state(posterior: Posterior, chain: int) -> State:
     """A copy of where that chain stopped."""
-    stored = fit._groups[_STATE_GROUP]
+    stored = posterior.groups[_STATE_GROUP]
     return {str(name): np.array(part.to_numpy()[chain]) for name, part in stored.items()}
 
 
 class Chains:
-    def __init__(self, model: McmcModel, sample: Sample, job: Job) -> None:
-        self.model, self.sampler, self.seed = model, model._sampler(sample), job.choose_seed()
-        sampler = self.sampler
+    def __init__(self, model: Model, sampler: Sampler, job: Job) -> None:
+        self.model, self.sampler, self.seed = model, sampler, job.choose_seed()
         self.schedule = Schedule(
             draws=job.draws or sampler.default_draws,
             warmup=sampler.default_warmup if job.warmup is None else job.warmup,
@@ -59,26 +58,25 @@ class Chains:
         self.states: list[State] = []
 
     @classmethod
-    def started(cls, model: McmcModel, sample: Sample, job: Job) -> "Chains":
-        chains = cls(model, sample, job)
+    def started(cls, model: Model, sampler: Sampler, job: Job) -> "Chains":
+        chains = cls(model, sampler, job)
         chains.states = [chains.sampler.start(rng) for rng in chains.rngs]
         return chains
 
     @classmethod
-    def restored(cls, fit: Fit, more_draws: int | None = None) -> "Chains":
+    def restored(cls, fit: Fit, sampler: Sampler, more_draws: int | None = None) -> "Chains":
         """The chains of `fit`, set to finish their schedule and to add `more_draws`."""
-        assert isinstance(fit.model, McmcModel)
         schedule = Schedule(**fit._info["schedule"])
         if more_draws is not None:
             schedule.draws, schedule.longest_thin = schedule.draws + more_draws, schedule.thin
         n_chains = fit.posterior.sizes["chain"]
-        chains = cls(fit.model, fit._sample, Job(fit.seed, n_chains, schedule.draws))
+        chains = cls(fit.model, sampler, Job(fit.seed, n_chains, schedule.draws))
         chains.schedule = schedule
         for name, values in chains.draws.items():
             values[:, : schedule.kept] = fit.posterior[name].to_numpy()
         for chain, rng in enumerate(chains.rngs):
             rng.bit_generator.state = fit._info["generators"][chain]
-            chains.states.append(stored_state(fit, chain))
+            chains.states.append(stored_state(fit._core, chain))
         return chains
 
     def next_round(self, sweeps: int) -> tuple[Callable[[int], None], Callable[[], None]]:

@@ -56,7 +56,7 @@ def _checkpoint(chains: Chains, job: Job) -> float:
     began = time.monotonic()
     if job.out is not None:
         try:
-            write_fit(chains.to_fit(), job.out / CHECKPOINT_FILE)
+            write_fit(chains.to_fit()._core, job.out / CHECKPOINT_FILE)
         except OSError as error:
             warn(f"Could not write a checkpoint in {job.out} ({error}). Sampling goes on.")
     now = time.monotonic()

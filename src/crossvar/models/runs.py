@@ -1,11 +1,8 @@
 """Opening stored fits, and going on with their chains."""
 
-import json
 from pathlib import Path
 from typing import Any
 
-from crossvar.checks import require_count
-from crossvar.data.sample import Sample
 from crossvar.errors import InputError, notice, warn
 from crossvar.files import PathLike
 from crossvar.fit.fit import Fit
@@ -15,15 +12,9 @@ from crossvar.fit.run_folder import (
     holds_finished_fit,
     latest_state,
     pending_note,
-    unfinished_error,
 )
 from crossvar.fit.storage import read_arrays, read_header
-from crossvar.models.base import Job
-from crossvar.models.chains import Chains
-from crossvar.models.conclude import conclude
-from crossvar.models.driver import run_chains
 from crossvar.models.registry import model_class
-from crossvar.models.sampler import McmcModel
 
 
 def load(run: PathLike) -> Any:
@@ -57,62 +48,7 @@ def resume(
     if fit.finished and draws is None:
         notice(f"The fit in {run} is finished. To lengthen its chains, give a number of draws.")
         return fit
-    return continue_fit(fit, draws, cores=cores, progress=progress, out=folder)
-
-
-def continue_fit(
-    fit: Fit,
-    draws: int | None,
-    *,
-    cores: int | None,
-    progress: bool | None,
-    out: Path | None = None,
-) -> Any:
-    if "schedule" not in fit._info:
-        raise InputError(
-            f"A {fit.model.name} fit has independent draws and no chain to continue. "
-            "Fit it again with more draws."
-        )
-    job = Job(cores=cores, progress=progress, out=out)
-    chains = Chains.restored(fit, None if draws is None else require_count(draws, "draws"))
-    return conclude(run_chains(chains, job), out)
-
-
-def start_or_resume(model: McmcModel, sample: Sample, job: Job) -> Fit:
-    state = None if job.out is None else latest_state(job.out)
-    if state is not None:
-        earlier = _unfinished(state)
-        if earlier is not None and _same_job(earlier, model, sample, job):
-            notice(f"Resuming the unfinished fit in {job.out}.")
-            return run_chains(Chains.restored(earlier), job)
-        if not job.force:
-            raise unfinished_error(state.parent)
-    return run_chains(Chains.started(model, sample, job), job)
-
-
-def _unfinished(path: Path) -> Fit | None:
-    try:
-        return None if read_header(path).finished else read_fit(path)
-    except InputError:
-        return None
-
-
-def _same_job(earlier: Fit, model: McmcModel, sample: Sample, job: Job) -> bool:
-    if earlier.model.name != model.name:
-        return False
-    stored = earlier._info["schedule"] | {
-        "seed": earlier.seed,
-        "chains": earlier.posterior.sizes["chain"],
-    }
-    asked = ("seed", "chains", "draws", "warmup", "thin")
-    settings = [
-        json.dumps(m.settings(), sort_keys=True, default=int) for m in (earlier.model, model)
-    ]
-    return (
-        all(getattr(job, name) in (None, stored[name]) for name in asked)
-        and settings[0] == settings[1]
-        and (earlier.panel, earlier.exog) == (sample.panel, sample.exog)
-    )
+    return fit.model._continue(fit, draws, cores=cores, progress=progress, out=folder)
 
 
 def _state_file(folder: Path) -> Path:

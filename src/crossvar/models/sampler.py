@@ -8,9 +8,7 @@ import xarray as xr
 
 from crossvar.arrays import Array
 from crossvar.data.sample import Sample
-from crossvar.fit.draws import labelled_posterior
-from crossvar.fit.fit import Fit
-from crossvar.models.base import Job, Model
+from crossvar.posterior.draws import labelled_posterior
 
 State = dict[str, Array]
 
@@ -63,17 +61,3 @@ class Sampler(ABC):
     def posterior(self, draws: State) -> xr.Dataset:
         dims = {name: recorded.dims for name, recorded in self.recorded().items()}
         return labelled_posterior(self.sample, draws, dims)
-
-
-@dataclass(frozen=True, kw_only=True)
-class McmcModel(Model):
-    _resumes = True
-
-    @abstractmethod
-    def _sampler(self, sample: Sample) -> Sampler:
-        """The sampler; the same one for the same settings and sample."""
-
-    def _estimate(self, sample: Sample, job: Job) -> Fit:
-        from crossvar.models.runs import start_or_resume
-
-        return start_or_resume(self, sample, job)

@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crossvar.analysis.bands import band_text, require_band
-from crossvar.analysis.identification import Identification
-from crossvar.analysis.labels import Names, positions
+from crossvar.analysis.bands import require_band
+from crossvar.analysis.chosen_draws import optional_count
 from crossvar.analysis.levels import response_scales, scale_note
-from crossvar.analysis.selection import optional_count
+from crossvar.analysis.structural.identification import Identification
 from crossvar.checks import listing, require_count
+from crossvar.data.labels import Names, positions
 from crossvar.errors import CrossvarWarning, InputError, Notice
+from crossvar.fit.sections import Section, Sheet
 from crossvar.report.charts import forecast_charts, response_bands, response_charts, response_table
-from crossvar.report.sections import Section, Sheet
+from crossvar.tables.text import band_text
 
 if TYPE_CHECKING:
-    from crossvar.analysis.flows import Flows
+    from crossvar.analysis.structural.flows import Flows
     from crossvar.fit.fit import Fit
 
 _CELLS_TRACED = 5e7
@@ -46,7 +47,7 @@ class Analyst:
     ) -> None:
         self._fit, self._band, self._exog = fit, require_band(band), exog
         self._horizon = require_count(horizon, "horizon")
-        total = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+        total = fit._core.count
         cells = (horizon + 1) * len(fit.panel.series) ** 2
         affordable = int(np.clip(_CELLS_TRACED / cells, _FEWEST_DRAWS, _MOST_DRAWS))
         count = min(optional_count(draws, "draws") or affordable, total)
@@ -103,7 +104,7 @@ class Analyst:
 
     def _flows(self, name: str, finding: Callable[["Flows"], str], section: Section) -> None:
         result = getattr(self._fit, name)(identify=self._structure.identification, **self._sampling)
-        when = f" These are the figures of {self._fit.dates[-1]}." * self._fit._time_varying
+        when = f" These are the figures of {self._fit.dates[-1]}." * self._fit._core.time_varying
         section.sentences, section.findings = [result.describe()], [finding(result) + when]
         kinds = ("bars",) if name == "spillovers" else ("matrix", "network")
         section.figures = [result.plot(kind=kind, title="") for kind in kinds]

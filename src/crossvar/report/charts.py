@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from crossvar.analysis.bands import band_columns, grid, series_axis
-from crossvar.analysis.chunks import chunks, tracked
 from crossvar.analysis.dynamics import propagate
-from crossvar.analysis.labels import label_of
 from crossvar.analysis.levels import cumulate, response_scales
-from crossvar.analysis.structure import Structure
+from crossvar.analysis.structural.responses_plot import NEGLIGIBLE_RESPONSE
+from crossvar.analysis.structural.structure import Structure
 from crossvar.arrays import Array
-from crossvar.report.plots.grids import date_ticks, years
-from crossvar.report.plots.paths import NEGLIGIBLE_RESPONSE
+from crossvar.chunks import chunks, tracked
+from crossvar.data.labels import label_of
+from crossvar.drawing.grids import date_ticks, years
 
 if TYPE_CHECKING:
-    from crossvar.analysis.forecast import Forecast
+    from crossvar.analysis.forecasting.forecast import Forecast
 
 _ENDS = ["lower", "median", "upper"]
 _LARGEST_CODE = np.iinfo(np.int16).max
@@ -31,8 +31,8 @@ def response_bands(structure: Structure, shocks: list[int], horizon: int, band: 
     The draws are chosen and identified once, which calling `irf` for each would repeat.
     """
     kept, date = structure.select(), structure.dates[-1]
-    panel, var = structure.fit.panel, structure.fit._var_draws(date)[kept]
-    impact = structure.impact(var, kept, date, np.array(shocks))
+    panel, var = structure.posterior.panel, structure.posterior.var_draws(date)[kept]
+    impact = structure.method.impact(var, kept, date, np.array(shocks))
     size, steps = len(panel.series), horizon + 1
     bands = np.empty((len(shocks), size, len(_ENDS), steps))
     for part in tracked(chunks(len(shocks), len(kept) * steps * size / 4), "Tracing shocks"):
@@ -44,7 +44,7 @@ def response_bands(structure: Structure, shocks: list[int], horizon: int, band: 
 
 def response_table(structure: Structure, shocks: list[int], bands: Array) -> pd.DataFrame:
     """The columns of `Fit.irf`, after `shock`."""
-    panel, steps = structure.fit.panel, bands.shape[3]
+    panel, steps = structure.posterior.panel, bands.shape[3]
     table = grid(
         pd.DataFrame({"shock": [label_of(structure.shocks[shock]) for shock in shocks]}),
         pd.DataFrame({"horizon": range(steps)}),
@@ -59,7 +59,7 @@ def response_charts(structure: Structure, shocks: list[int], bands: Array) -> di
     largest = np.abs(bands).max(axis=(2, 3), keepdims=True)
     with np.errstate(invalid="ignore"):
         codes = np.nan_to_num(np.rint(bands / largest * _LARGEST_CODE))
-    panel = structure.fit.panel
+    panel = structure.posterior.panel
     return {
         "kind": "responses",
         "series": panel.series,

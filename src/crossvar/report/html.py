@@ -13,8 +13,8 @@ from markupsafe import Markup
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from crossvar.report.frames import cell_texts, columns_of, filled, flat, is_numeric
-from crossvar.report.sections import Sheet
+from crossvar.fit.sections import Sheet
+from crossvar.tables.cells import cell_texts, columns_of, filled, flat, is_numeric
 
 _CODE = re.compile(r"(`[^`]+`|(?<![\w-])--[a-z][a-z0-9-]*)")
 _ROWS_SHOWN = 200

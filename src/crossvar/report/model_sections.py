@@ -9,62 +9,25 @@ import pandas as pd
 from crossvar._version import __version__
 from crossvar.checks import listing
 from crossvar.data.panel import series_label
-from crossvar.report.plots import fit_painters, plot_fit
-from crossvar.report.plots.chains import has_chains
-from crossvar.report.plots.restrictions import link_network
-from crossvar.report.sections import Section, Sheet
+from crossvar.fit.sections import Section, Sheet
 
 if TYPE_CHECKING:
     from crossvar.fit.fit import Fit
 
 _MOST_DIAGNOSED = 5000
-_MOST_FACTORS_DRAWN = 60
 _LONGEST_SETTING = 400
-_LONG_TABLES = ("coefficients", "factors", "indicators")
-
-
-def estimates(fit: Any) -> Section:
-    kinds, tables = fit_painters(fit), fit._tables()
-    section = Section("Estimates")
-    if "restrictions" in tables:
-        section.title = "Links and groups"
-        section.sentences = [
-            "The pictures show the probability of a link. The table has p_restricted, the "
-            "probability that a restriction holds, and mcse, its Monte Carlo error. DI: "
-            "from_unit's lags do not affect unit. SI: the two have no static link. CSH: the two "
-            "have equal own coefficients."
-        ]
-        tables["restrictions"] = fit.restrictions(ranked=True)
-        if "groups" in kinds:
-            tables["groups"] = fit.groups()
-    drawn = ["links", "groups", "weights", "roots"]
-    if kinds.get("network") is link_network:
-        drawn.insert(1, "network")
-    section.figures = [plot_fit(fit, kind) for kind in drawn if kind in kinds]
-    if "factors" in kinds:
-        section.title = "Factors"
-        names = list(tables["factors"]["factor"].unique())
-        if len(names) > _MOST_FACTORS_DRAWN:
-            section.sentences = [f"The first {_MOST_FACTORS_DRAWN} of {len(names)} are drawn."]
-        paths = (fit.factors, fit.indicators) if fit._time_varying else (fit.indicators,)
-        section.figures += [path(names[:_MOST_FACTORS_DRAWN]).plot() for path in paths]
-    section.sheets = [
-        Sheet(name, table, shown=name not in _LONG_TABLES or not section.figures)
-        for name, table in tables.items()
-    ]
-    return section
 
 
 def convergence(fit: "Fit") -> Section:
     section = Section("Convergence")
-    if not has_chains(fit):
+    if not fit._core.has_chains:
         section.findings = ["This model has no chains that need to converge."]
         return section
     diagnostics = fit.diagnostics()
     table = diagnostics.to_frame()
     section.sentences = [diagnostics.describe()]
     if len(table):
-        section.figures = [diagnostics.plot(), plot_fit(fit, "traces")]
+        section.figures = [diagnostics.plot(), fit.plot("traces")]
         remark = f"The fewest effective draws first, out of {len(table):,} quantities."
         section.sheets = [Sheet("diagnostics", table.nsmallest(_MOST_DIAGNOSED, "ess"), remark)]
     return section

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crossvar.analysis.identification import Identification
-from crossvar.analysis.labels import Names
+from crossvar.analysis.structural.identification import Identification
 from crossvar.checks import require_known
+from crossvar.data.labels import Names
 from crossvar.errors import InputError
 from crossvar.files import PathLike, replacing
 from crossvar.fit.run_folder import claim_run
@@ -62,7 +62,7 @@ def write_report(
     parts = extra_sections(sections)
     target = _writable(folder)
     analyses = analyst.sections()
-    parts += [model_sections.estimates(fit), *analyses, model_sections.convergence(fit)]
+    parts += [*fit._sections(), *analyses, model_sections.convergence(fit)]
     warned = [*model_sections.concerns(fit), *(text for part in parts for text in part.warnings)]
     found = [*fit._findings(), *(text for part in parts for text in part.findings)]
     found = [text for text in found if not any(text in warning for warning in warned)]
@@ -82,7 +82,7 @@ def write_report(
         note=note,
         warnings=warned,
         findings=found,
-        searched=hasattr(fit, "restrictions"),
+        searched=any(sheet.name == "restrictions" for sheet in sheets),
         sections=[part for part in parts if not part.empty],
         facts=facts,
         workbook=WORKBOOK_FILE,

@@ -1,7 +1,6 @@
-"""The parts of a report."""
+"""The sections that a user adds to a report."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -9,36 +8,10 @@ from matplotlib.figure import Figure
 
 from crossvar.checks import require_known
 from crossvar.errors import InputError
+from crossvar.fit.sections import Section, Sheet
 from crossvar.result import Result
 
 _KEYS = ("title", "sentences", "warnings", "result", "table", "figure")
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A table that goes into the workbook, and whose head is on the page if it is `shown`."""
-
-    name: str
-    table: pd.DataFrame
-    remark: str = ""
-    shown: bool = True
-
-
-@dataclass
-class Section:
-    """`findings` and `warnings` also go to the top of the page. The page draws `charts` itself."""
-
-    title: str
-    sentences: list[str] = field(default_factory=list)
-    figures: list[Figure] = field(default_factory=list)
-    sheets: list[Sheet] = field(default_factory=list)
-    findings: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    charts: dict[str, Any] | None = None
-
-    @property
-    def empty(self) -> bool:
-        return not (self.sentences or self.warnings or self.figures or self.sheets or self.charts)
 
 
 def extra_sections(given: Any) -> list[Section]:

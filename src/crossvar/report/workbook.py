@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 
-from crossvar.report.frames import columns_of, flat, is_numeric
-from crossvar.report.sections import Sheet
+from crossvar.fit.sections import Sheet
+from crossvar.tables.cells import columns_of, flat, is_numeric
 
 SUMMARY = "summary"
 _MOST_CELLS = 600_000  # of one sheet: about 3 MB

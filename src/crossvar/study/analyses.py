@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from crossvar.analysis.identification import as_identification
+from crossvar.analysis.structural.identification import as_identification
 from crossvar.checks import listing, require_known
 from crossvar.errors import InputError
 from crossvar.models.registry import MODELS, model_class
@@ -18,12 +18,8 @@ from crossvar.study.options import fingerprint, names_in, parameters_of
 from crossvar.study.outputs import save_outputs
 from crossvar.study.setting import Setting, data_print
 
-# Methods of a fit: of every fit, of searches, and of the factor model.
-OF_A_FIT = (
-    *("irf", "forecast", "fevd", "history", "spillovers", "connectedness", "theil"),
-    *("residual_tests", "diagnostics", "coefficients"),
-    *("restrictions", "groups", "threshold_model", "modal_model"),
-    *("factors", "indicators", "conditional_irf", "scenario", "compare_spillovers"),
+OF_A_FIT = tuple(
+    dict.fromkeys(kind for name in MODELS for kind in model_class(name)._fit_class._analyses)
 )
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from crossvar.analysis.side_tables import located
 from crossvar.checks import require_count, require_known
+from crossvar.data.rows import located
 from crossvar.errors import InputError
 
 FORMAT = 1

@@ -7,22 +7,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from crossvar.analysis.contenders import VARIANTS, known_name, labelled_models
 from crossvar.checks import listing
 from crossvar.data.sample import Sample
 from crossvar.digests import digest_of
 from crossvar.errors import InputError, Notice
+from crossvar.evaluation.model_list import VARIANTS, known_name, labelled_models
 from crossvar.fit.fit import Fit
 from crossvar.fit.run_folder import CHECKPOINT_FILE, FIT_FILE
 from crossvar.models.base import Job, Model
 from crossvar.models.baselines.blocks import zero_draws
 from crossvar.models.chains import Chains
+from crossvar.models.mcmc import McmcModel
 from crossvar.models.registry import model_class
 from crossvar.models.runs import load, read_fit, resume
-from crossvar.models.sampler import McmcModel
 from crossvar.study.document import Table
+from crossvar.study.dry_run import stand_in
 from crossvar.study.options import parameters_of
-from crossvar.study.rehearsal import stand_in
 from crossvar.study.setting import Setting, data_print
 
 SAMPLING = ("seed", "chains", "draws", "warmup", "thin")
@@ -99,7 +99,7 @@ class FitStep:
         """Making room for the draws refuses a job that would not fit in memory."""
         job = Job(**self.sampling)
         if isinstance(self.model, McmcModel):
-            Chains(self.model, self.sample, job)
+            Chains(self.model, self.model._sampler(self.sample), job)
         else:
             zero_draws(self.sample, job.chains or 1, job.draws or 1)
 

@@ -4,13 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from crossvar.analysis.backtest import backtest
-from crossvar.analysis.backtest.design import Design
-from crossvar.analysis.backtest.run import check_contender
-from crossvar.analysis.comparison import compare
-from crossvar.analysis.contenders import dates_used_up
 from crossvar.checks import require_count, require_known
 from crossvar.errors import InputError, notice
+from crossvar.evaluation.backtest import backtest
+from crossvar.evaluation.backtest.design import Design
+from crossvar.evaluation.backtest.run import check_model
+from crossvar.evaluation.comparison import compare
 from crossvar.models.base import Job, Model
 from crossvar.models.baselines import select_lags
 from crossvar.models.gvar import GVAR, weights_test
@@ -113,10 +112,10 @@ class Backtest(Joint):
             require_known(chosen["benchmark"], models, "benchmark", "the models")
         layout = (chosen[name] for name in ("horizon", "every", "window", "future_exog"))
         design = Design(self.setting.panel, self.setting.exog, *layout)
-        longest = max(models.values(), key=lambda model: (dates_used_up(model), model.exog_lags))
+        longest = max(models.values(), key=lambda model: (model._dates_used_up, model.exog_lags))
         origins = design.origins(chosen["first_origin"], chosen["last_origin"], longest)
         for label, model in models.items():
-            check_contender(design, origins, label, model)
+            check_model(design, origins, label, model)
 
     def compute(self) -> Result:
         store = self.setting.ledger.folder / "analyses" / self.label

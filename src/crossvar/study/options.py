@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from inspect import Parameter, formatannotation, signature
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from crossvar._version import __version__
-from crossvar.analysis.identification import CHOLESKY, GENERALIZED, SIGNS, Identification
+from crossvar.analysis.structural.identification import CHOLESKY, GENERALIZED, SIGNS, Identification
 from crossvar.checks import require_known
 from crossvar.data.weights.weights import EQUAL, GROSS, SIGN_SPLIT, T_STATISTICS
 from crossvar.digests import digest_of
@@ -118,6 +119,7 @@ def _require_type(value: Any, parameter: Parameter) -> None:
     """Python would take `levels = "no"` for true. Richer types are checked where they are used."""
     written = parameter.annotation
     written = written if isinstance(written, str) else formatannotation(written)
+    written = re.sub(r"^(Optional\[)?Literal\[.*", "str", written)
     types, wanted = _SCALARS.get(written.removesuffix(" | None"), ((type(value),), ""))
     if type(value) not in types:
         raise InputError(f"{parameter.name} must be {wanted}, not {json.dumps(value)}.")

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from crossvar.drawing.painting import DOTS_PER_INCH, save_figure
 from crossvar.files import replacing
-from crossvar.report.plots import DOTS_PER_INCH, save_figure
 from crossvar.result import Result
 from crossvar.study.ledger import Ledger
-from crossvar.tables import write_csv
+from crossvar.tables.text import write_csv
 
 _FURTHER_TABLES = ("summary", "pairs", "by_unit", "totals", "changes")
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from crossvar.study.analyses import AnalysisStep, analysis_steps
 from crossvar.study.document import Document
+from crossvar.study.dry_run import checking, dry_running
 from crossvar.study.fitting import FitStep
 from crossvar.study.ledger import Ledger
-from crossvar.study.rehearsal import checking, rehearsing
 from crossvar.study.reporting import ReportStep, report_steps
 from crossvar.study.setting import Setting, read_data
 
@@ -42,7 +42,7 @@ def make_plan(document: Document, ledger: Ledger, **running: Any) -> Plan:
             steps += report_steps(setting, document.report, fits, analyses)
     due = [step for step in steps if not step.finished]
     for step in due:
-        with rehearsing(place_of(document, step)):
+        with dry_running(place_of(document, step)):
             step.check()
     return Plan(steps, due, [fit.conflict for fit in fits.values() if fit.conflict])
 

@@ -9,10 +9,10 @@ from typing import Any
 from crossvar.report.page import PAGE_FILE, WORKBOOK_FILE, write_report
 from crossvar.study.analyses import AnalysisStep, chosen_fits
 from crossvar.study.document import Table
+from crossvar.study.dry_run import DrawsNeeded
 from crossvar.study.fitting import FitStep
 from crossvar.study.options import fingerprint, parameters_of
 from crossvar.study.outputs import stored_section
-from crossvar.study.rehearsal import DrawsNeeded
 from crossvar.study.setting import Setting
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from crossvar.analysis.side_tables import located
 from crossvar.checks import listing
+from crossvar.data.rows import located
 from crossvar.errors import CrossvarWarning, InputError, Notice, notice, warn
 from crossvar.files import PathLike
 from crossvar.fit.run_folder import claim_run

@@ -56,7 +56,7 @@ def test_evidence_and_draws_match_sequential_learning(model, settings, prior, in
     evidence, mean, omega, covariance, x_mean, y_mean = learn_date_by_date(fit._sample, *prior)
     assert fit._log_marginal_likelihood() == (pytest.approx(evidence, abs=1e-7), 0, "exact")
 
-    draws = fit._var_draws()
+    draws = fit._core.var_draws()
     centred = draws.coefficients.copy()
     centred[:, :, 6] += draws.coefficients @ x_mean - y_mean
     expected = np.kron(covariance, omega)

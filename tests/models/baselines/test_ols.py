@@ -23,7 +23,9 @@ def test_ols_is_accurate_with_levels_beside_rates():
     panel = random_panel(["AT"])
     scale = np.array([1e7, 1e-7])
     moved = panel_of((panel.values.to_numpy() + 400) * scale, ["AT"], ["y", "p"])
-    plain, scaled = (OLS().fit(p, draws=1)._var_draws().lag_coefficients[0] for p in (panel, moved))
+    plain, scaled = (
+        OLS().fit(p, draws=1)._core.var_draws().lag_coefficients[0] for p in (panel, moved)
+    )
     np.testing.assert_allclose(scaled / np.outer(scale, 1 / scale), plain, atol=1e-9)
 
 

@@ -21,7 +21,7 @@ def small_fit(**settings):
 
 def mean_likelihood_over_the_prior(fit, count=8000):
     """Given Ω, h and ρ all of y is one normal vector, whose covariance is written out here."""
-    model, design, rng = fit.model, fit._design, np.random.default_rng(0)
+    model, design, rng = fit.model, fit._core.design, np.random.default_rng(0)
     problem = build_problem(model, design)
     n_dates = len(design.y)
     omega = invwishart(problem.error_weight, problem.error_scale).rvs(count, rng)

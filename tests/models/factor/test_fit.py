@@ -28,9 +28,9 @@ def rich_fit():
 
 
 def test_each_dates_var_gives_the_residuals_and_the_likelihood(rich_fit):
-    sample, densities = rich_fit._sample, rich_fit._log_likelihood()
+    sample, densities = rich_fit._sample, rich_fit._core.log_likelihood()
     for t in (0, 17, len(sample.dates) - 1):
-        var = rich_fit._var_draws(sample.dates[t])
+        var = rich_fit._core.var_draws(sample.dates[t])
         errors = sample.y[t] - var.coefficients @ sample.x[t]
         assert rich_fit.residuals().iloc[t].to_numpy() == pytest.approx(errors.mean(axis=0))
         expected = multivariate_normal(cov=var.covariance[23]).logpdf(errors[23])
@@ -70,7 +70,7 @@ def test_units_of_measure_do_not_matter(intercept):
     assert scaled.posterior["factors"].data == pytest.approx(
         plain.posterior["factors"].data, abs=1e-6
     )
-    assert scaled._residuals() / scale == pytest.approx(plain._residuals(), abs=1e-6)
+    assert scaled._core.residuals() / scale == pytest.approx(plain._core.residuals(), abs=1e-6)
 
 
 def test_constant_saturated_factors_give_the_ordinary_var():
@@ -81,7 +81,7 @@ def test_constant_saturated_factors_give_the_ordinary_var():
     model = cv.FactorVAR(blocks=[], custom={"each": each}, drift=False)
     fit = model.fit(panel, seed=1, chains=1, draws=1000, warmup=50, thin=1)
     ols = VAR(panel.values.to_numpy()).fit(1)
-    draws, order = fit._var_draws().coefficients, [1, 2, 3, 4, 0]
+    draws, order = fit._core.var_draws().coefficients, [1, 2, 3, 4, 0]
     assert (draws.mean(axis=0) - ols.params[order].T) / ols.stderr[order].T == pytest.approx(
         0, abs=0.2
     )

@@ -41,7 +41,7 @@ def test_indicators_add_up_to_what_the_lags_contribute():
     fit, t = fitted(), 20
     sample, indicators = fit._sample, fit.indicators().draws.isel(date=t)
     parts = indicators.sel(factor=["common", "unit:BE", "variable:y"]).sum("factor")
-    lags = fit._var_draws(fit.dates[t]).lag_coefficients[:, 3]
+    lags = fit._core.var_draws(fit.dates[t]).lag_coefficients[:, 3]
     expected = lags @ (sample.x[t, :9] - sample.y.mean(axis=0)) / sample.y[:, 3].std()
     assert parts.data == pytest.approx(expected)
     table = fit.indicators(["unit:BE", "common"], period="2003:2003", band=0.9).to_frame()
@@ -51,7 +51,7 @@ def test_indicators_add_up_to_what_the_lags_contribute():
 def test_without_drift_responses_are_those_of_the_constant_var(constant):
     options = {"size": 0.25, "horizon": 6, "identify": "generalized"}
     responses = constant.conditional_irf("BE:y", date="2005Q1", **options).draws.data
-    var = constant._var_draws()
+    var = constant._core.var_draws()
     lags = var.lag_coefficients[7].reshape(9, 2, 9).swapaxes(0, 1)
     impact = 0.25 * var.covariance[7, 3] / var.covariance[7, 3, 3]
     assert responses[7] == pytest.approx(ma_rep(lags, 6) @ impact, abs=1e-10)
@@ -63,7 +63,7 @@ def test_without_drift_responses_are_those_of_the_constant_var(constant):
 
 def test_a_shock_to_a_factor_changes_the_coefficients_for_good(constant):
     fit, t, size = repeated(constant, 3, covariance=1e-20 * np.eye(9)), 30, 0.2
-    sample, coefficients = fit._sample, fit._var_draws().coefficients[0]
+    sample, coefficients = fit._sample, fit._core.var_draws().coefficients[0]
     mean, sd = np.tile(sample.y.mean(axis=0), 2), np.tile(sample.y.std(axis=0), 2)
     member = np.tile(sample.unit_of_series == 1, 2)
 
@@ -87,7 +87,7 @@ def test_drift_and_sigma2_spread_the_responses_as_the_model_says():
     model = cv.FactorVAR(blocks="common", sigma2=0.05, standardize=False)
     base = model.fit(random_panel(), seed=1, chains=1, draws=4, warmup=10, thin=1)
     fit = repeated(base, 6000, drift_variance=0.04)
-    var, x = fit._var_draws(), fit._sample.x[-1, :6]
+    var, x = fit._core.var_draws(), fit._sample.x[-1, :6]
     impact = var.covariance[0, 0] / var.covariance[0, 0, 0]
     omega = var.covariance[0] / (1 + 0.05 * x @ x)
     second = fit.conditional_irf("AT:y", size=1, horizon=1).draws.data[:, 1]
@@ -96,7 +96,7 @@ def test_drift_and_sigma2_spread_the_responses_as_the_model_says():
     assert np.cov(second.T) == pytest.approx(expected, abs=0.06 * expected.max())
 
     last = fit._sample.y[-1]
-    future = fit._future_draws(3, np.random.default_rng(0), slice(None))
+    future = fit._core.future_draws(3, np.random.default_rng(0), slice(None))
     assert future[0].covariance[5] == pytest.approx((1 + 0.05 * last @ last) * omega)
     spreads = [(6 * step.coefficients[:, 0, 0]).var() for step in future]
     assert spreads == pytest.approx([0.04, 0.08, 0.12], rel=0.08)
@@ -108,7 +108,10 @@ def test_a_scenario_is_imposed_date_by_date(constant, kind):
     dates = pd.period_range(fit.dates[-1] + 2, periods=2)
     given = pd.DataFrame({"date": dates.astype(str), "unit": "AT", "variable": "w", "value": 0.5})
     result = fit.scenario(given, kind=kind, horizon=4, draws=4)
-    lags, covariance = fit._var_draws().lag_coefficients[0], fit._var_draws().covariance[0]
+    lags, covariance = (
+        fit._core.var_draws().lag_coefficients[0],
+        fit._core.var_draws().covariance[0],
+    )
     direction = np.eye(9)[1] if kind == "displace" else covariance[1] / covariance[1, 1]
     baseline = result.baseline.to_frame()["mean"].to_numpy().reshape(4, 9)
     expected = np.zeros((6, 9))
@@ -127,7 +130,7 @@ def test_spillovers_by_channel_are_those_of_the_smaller_system(drifting):
     for channel, width in (("outcomes", 1), ("outcomes+W", 2), ("outcomes+W+Z", 3)):
         inside, matrices = np.flatnonzero(np.arange(9) % 3 < width), []
         for date in pd.period_range(*PERIODS["early"], freq="Q"):
-            var = drifting._var_draws(date)
+            var = drifting._core.var_draws(date)
             lags, covariance = (
                 a[:, inside][:, :, inside] for a in (var.coefficients, var.covariance)
             )

@@ -79,12 +79,12 @@ def test_time_varying_weights_give_each_date_its_own_var():
         np.testing.assert_allclose(weights_in(fit, date=date), now)
         local = fit.posterior["local"].to_numpy()[0, 7].reshape(6, 4)
         own, _, current, lagged = map(np.diag, local.T)
-        inverse, draws = np.linalg.inv(np.eye(6) - current @ now), fit._var_draws(date)
+        inverse, draws = np.linalg.inv(np.eye(6) - current @ now), fit._core.var_draws(date)
         np.testing.assert_allclose(draws.lag_coefficients[7], inverse @ (own + lagged @ before))
         turn = inverse @ (np.eye(6) - current @ VARYING[2020].to_numpy())
-        last = fit._var_draws().covariance[7]
+        last = fit._core.var_draws().covariance[7]
         np.testing.assert_allclose(draws.covariance[7], turn @ last @ turn.T)
-    assert np.isfinite(fit._log_likelihood()).all()
+    assert np.isfinite(fit._core.log_likelihood()).all()
     with pytest.raises(cv.InputError, match="outside the sample"):
         fit.weights("1990Q1")
 
@@ -108,8 +108,8 @@ def test_a_stored_fit_opens_without_the_weights_file(tmp_path):
     for name, table in fit._tables().items():
         pd.testing.assert_frame_equal(again._tables()[name], table)
         assert (tmp_path / "run" / f"{name}.csv").exists()
-    early = again._var_draws("2005Q1").coefficients
-    np.testing.assert_array_equal(early, fit._var_draws("2005Q1").coefficients)
+    early = again._core.var_draws("2005Q1").coefficients
+    np.testing.assert_array_equal(early, fit._core.var_draws("2005Q1").coefficients)
     assert again.irf(shock="AT:y", horizon=2, date="2005Q1").to_frame()["median"].notna().all()
 
 
@@ -138,7 +138,7 @@ def test_gross_weights_solve_the_constrained_problem_and_are_estimated_in_every_
     ]
     best = min(tries, key=lambda found: found.fun)
     np.testing.assert_allclose(weights_in(fit)[0, 1:], best.x, atol=1e-4)
-    foreign = fit._var_draws().lag_coefficients[:, 0, 1:]
+    foreign = fit._core.var_draws().lag_coefficients[:, 0, 1:]
     assert np.ptp(foreign / foreign.sum(axis=1, keepdims=True), axis=0).max() > 0.05
 
 
@@ -168,7 +168,7 @@ def test_more_series_than_dates_get_a_definite_covariance():
     wide = random_panel([f"U{n}" for n in range(40)], ["y"], dates=30)
     fit = fitted(wide, weights="equal", contemporaneous=False)
     assert "shrunk by 1%" in fit.summary()
-    assert np.linalg.eigvalsh(fit._var_draws().covariance).min() > 1e-4
+    assert np.linalg.eigvalsh(fit._core.var_draws().covariance).min() > 1e-4
     with pytest.raises(cv.InputError, match="singular error covariance"):
         fitted(wide, weights="equal", shrinkage=0)
 
@@ -254,7 +254,7 @@ def test_the_world_model_gives_bands_for_a_us_rate_shock(shared_data):
     ],
 )
 def test_the_remedy_for_an_explosive_model_names_the_panels_variables(variables, root, remedy):
-    layout = fitted(random_panel(UNITS, variables, 100), draws=1)._layout
+    layout = fitted(random_panel(UNITS, variables, 100), draws=1)._core.layout
     assert re.search(remedy, _explosive(layout, root))
 
 

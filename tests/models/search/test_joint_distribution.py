@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import crossvar as cv
-from crossvar.fit.mixing import mixing
 from crossvar.models.search.kernels.structures import Chain
 from crossvar.models.search.kernels.sweep import run_sweeps
 from crossvar.models.search.problem import padded
 from crossvar.models.search.scratch import moments, scratch
+from crossvar.posterior.mixing import mixing
 from tests.builders import random_panel
 
 STEPS, DATES, LARGEST_Z = 20_000, 3, 4.0

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import crossvar as cv
-from crossvar.fit.mixing import mixing
 from crossvar.models.search.published import PublishedSampler
+from crossvar.posterior.mixing import mixing
 from tests.builders import panel_of, random_exog, random_panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.CrossvarWarning")

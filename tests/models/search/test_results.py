@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import crossvar as cv
-from crossvar.models.search.selection import modal_model, threshold_clusters
+from crossvar.models.search.single_model import modal_model, threshold_clusters
 from tests.builders import random_exog, random_panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.ConvergenceWarning")

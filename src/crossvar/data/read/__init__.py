@@ -9,9 +9,9 @@ from typing import Any
 
 from crossvar.data.panel import Panel
 from crossvar.data.read.assembly import Assembly
+from crossvar.data.read.chosen_series import selected
 from crossvar.data.read.options import ReadOptions
 from crossvar.data.read.reading import read_sources
-from crossvar.data.read.selection import selected
 from crossvar.data.read.side_tables import read_matrix, read_table
 
 __all__ = ["read_matrix", "read_panel", "read_table"]

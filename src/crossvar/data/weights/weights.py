@@ -14,7 +14,7 @@ from crossvar.data.weights import sources
 from crossvar.data.weights.matrices import Matrices
 from crossvar.errors import InputError
 from crossvar.files import PathLike
-from crossvar.tables import write_csv
+from crossvar.tables.text import write_csv
 
 EQUAL, GROSS, T_STATISTICS, SIGN_SPLIT = "equal", "gross", "t-statistics", "split"
 GIVEN = "given"

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crossvar.data.sample import Sample
-from crossvar.fit.draws import labelled_posterior
 from crossvar.fit.fit import Fit
-from crossvar.models.base import Job, Model
+from crossvar.models.base import AnyFit, Job, Model
 from crossvar.models.baselines.blocks import blocks_of, zero_draws
 from crossvar.models.baselines.conjugate import Conjugate, Shrinkage, autoregression_scales
+from crossvar.posterior.draws import labelled_posterior
 
 _DEFAULT_CHAINS = 4
 _DEFAULT_DRAWS = 500
@@ -26,7 +26,7 @@ class ConjugateFit(Fit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ConjugateModel(Model):
+class ConjugateModel(Model[AnyFit]):
     _fit_class: ClassVar[type[Fit]] = ConjugateFit
     _separate: ClassVar[bool] = False
 
@@ -56,7 +56,7 @@ class ConjugateModel(Model):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BVAR(ConjugateModel):
+class BVAR(ConjugateModel[ConjugateFit]):
     """The unrestricted VAR under a normal-inverse-Wishart prior worth about one observation."""
 
     name = "bvar"
@@ -64,7 +64,7 @@ class BVAR(ConjugateModel):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SeparateVARs(ConjugateModel):
+class SeparateVARs(ConjugateModel[ConjugateFit]):
     """One `BVAR` for each unit, with no lags of other units and no correlation between units."""
 
     name = "separate"

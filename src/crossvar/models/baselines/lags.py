@@ -47,6 +47,8 @@ class LagChoice(Result):
         caution = f" {len(self._table)} is the most that was tried." if at_the_end else ""
         return f"{text}Lags chosen: {picks}.{caution}"
 
+    _painter = "crossvar.models.baselines.plots:lag_choice"
+
 
 def select_lags(
     panel: Panel,

@@ -45,7 +45,7 @@ class MinnesotaFit(ConjugateFit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Minnesota(ConjugateModel):
+class Minnesota(ConjugateModel[MinnesotaFit]):
     """Shrinks each series toward an AR(1), and longer lags more.
 
     The coefficient on lag l of series j in equation i has a prior standard deviation of about

@@ -6,20 +6,28 @@ import numpy as np
 import pandas as pd
 
 from crossvar.data.sample import Sample
-from crossvar.fit.draws import labelled_posterior
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Job, Model
 from crossvar.models.baselines.blocks import blocks_of, zero_draws
 from crossvar.models.baselines.least_squares import least_squares
+from crossvar.posterior.draws import labelled_posterior
+from crossvar.posterior.posterior import Posterior
 
 _DEFAULT_DRAWS = 1000
 
 
+class OlsPosterior(Posterior):
+    bayesian = False
+    has_estimation_error = False
+
+
 class OlsFit(Fit):
+    _posterior_class = OlsPosterior
+
     def coefficients(self) -> pd.DataFrame:
         """The estimates as `mean`, and their classical standard errors as `sd`."""
         estimate = least_squares(*blocks_of(self._sample))
-        variances = self._var_draws().covariance[0].diagonal()
+        variances = self._core.var_draws().covariance[0].diagonal()
         leverage = (np.linalg.inv(estimate.regressor_root) ** 2).sum(axis=1)
         return super().coefficients().assign(sd=np.sqrt(np.outer(variances, leverage)).ravel())
 
@@ -34,7 +42,7 @@ class OlsFit(Fit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class OLS(Model):
+class OLS(Model[OlsFit]):
     """B = Y'X (X'X)⁻¹ and Σ = E'E / (T - K), taken as known: every draw repeats them.
 
     Responses and decompositions are the textbook point estimates, and forecast bands reflect

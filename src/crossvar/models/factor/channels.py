@@ -2,26 +2,24 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crossvar.analysis.bands import require_band, runaway_note
-from crossvar.analysis.flows import margins, with_bands
-from crossvar.analysis.labels import PeriodLike, chosen_dates
-from crossvar.analysis.spillovers import contributions_note, spillovers, systemic_figures
-from crossvar.analysis.structure import Choices, Structure
-from crossvar.analysis.table import Table
+from crossvar.analysis.structural.flows import margins, with_bands
+from crossvar.analysis.structural.spillovers import contributions_note, spillovers, systemic_figures
+from crossvar.analysis.structural.structure import Choices, Structure
 from crossvar.arrays import Array
 from crossvar.checks import require_known
+from crossvar.data.labels import PeriodLike, chosen_dates
 from crossvar.errors import InputError, notice
-from crossvar.fit.draws import VarDraws
+from crossvar.models.factor.posterior import FactorPosterior
 from crossvar.models.factor.roles import Roles, filled_list, members
-from crossvar.tables import plain_text
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.fit import FactorFit
+from crossvar.posterior.draws import VarDraws
+from crossvar.result import Table
+from crossvar.tables.text import plain_text
 
 Periods = Mapping[str, PeriodLike] | Sequence[PeriodLike]
 
@@ -54,13 +52,15 @@ class SpilloverComparison(Table):
         brief = self._table[["period", "channel", "unit", *_FIGURES]]
         return "\n".join([self.describe(), plain_text(brief), "", plain_text(self._totals)])
 
+    _painter = "crossvar.models.factor.plots:spillover_comparison"
+
 
 class _Restricted(Structure):
     """A structure in which only `carriers` pass a shock on. It keeps the draws that it averages."""
 
-    def __init__(self, fit: "FactorFit", choices: Choices, carriers: list[str]) -> None:
-        super().__init__(fit, choices)
-        self._open = fit._sample.regressors["from_variable"].isin(carriers).to_numpy()
+    def __init__(self, posterior: FactorPosterior, choices: Choices, carriers: list[str]) -> None:
+        super().__init__(posterior, choices)
+        self._open = posterior.sample.regressors["from_variable"].isin(carriers).to_numpy()
 
     def average(self, compute: Callable[[VarDraws, Array], Array], **options: Any) -> Array:
         def restricted(var: VarDraws, impact: Array) -> Array:
@@ -71,7 +71,7 @@ class _Restricted(Structure):
 
 
 def compare_spillovers(
-    fit: "FactorFit",
+    posterior: FactorPosterior,
     periods: Periods | None,
     choices: Choices,
     *,
@@ -80,18 +80,20 @@ def compare_spillovers(
     band: float,
     **options: Any,
 ) -> SpilloverComparison:
-    spans, band = _spans(fit, periods), require_band(band)
-    roles = fit.model._roles(fit.panel) or Roles.assign(fit.panel.variables, None, None, None)
+    spans, band = _spans(posterior, periods), require_band(band)
+    roles = posterior.model._roles(posterior.panel) or Roles.assign(
+        posterior.panel.variables, None, None, None
+    )
     options["shock_variables"] = _outcomes(shock_variables, roles)
     options["response_variables"] = _outcomes(response_variables, roles)
-    if len(spans) > 1 and not fit._time_varying:
+    if len(spans) > 1 and not posterior.time_varying:
         notice("The factors of this fit are constant, so all periods have the same spillovers.")
     tables, totals, changes, notes = [], [], [], {}
     runaway = ""
     for channel, carriers in _channels(roles).items():
         first = None
         for name, span in spans.items():
-            structure = _Restricted(fit, replace(choices, period=span), carriers)
+            structure = _Restricted(posterior, replace(choices, period=span), carriers)
             result = spillovers(structure, band=band, **options)
             first = first or structure
             table, labels = result.to_frame(), {"period": name, "channel": channel}
@@ -108,7 +110,7 @@ def compare_spillovers(
         *result._lines[:2],
         "Under each channel only the series that it names pass a shock on; the others are held at "
         f"their baseline. Identification: {structure.identification}.",
-        _VOLATILITY if fit.model.sigma2 and options["size"] is None else "",
+        _VOLATILITY if posterior.model.sigma2 and options["size"] is None else "",
         *notes.values(),
         contributions_note(whole),
         runaway,
@@ -117,20 +119,22 @@ def compare_spillovers(
     return SpilloverComparison(whole, lines, band, pd.concat(totals, ignore_index=True), changed)
 
 
-def _spans(fit: "FactorFit", periods: Periods | None) -> dict[str, tuple[pd.Period, pd.Period]]:
+def _spans(
+    posterior: FactorPosterior, periods: Periods | None
+) -> dict[str, tuple[pd.Period, pd.Period]]:
     if periods is None:
-        periods = [(fit.dates[-1], fit.dates[-1])]
+        periods = [(posterior.dates[-1], posterior.dates[-1])]
     one_pair = isinstance(periods, tuple) and not any(map(_is_period, periods))
     listed: Any = [periods] if isinstance(periods, str) or one_pair else periods
     if not isinstance(listed, Mapping | Sequence) or not listed:
         raise InputError(
-            f"periods must hold at least one, like ['{fit.dates[0]}:{fit.dates[-1]}']."
+            f"periods must hold at least one, like ['{posterior.dates[0]}:{posterior.dates[-1]}']."
         )
     spans = {}
     for name, period in (
         listed.items() if isinstance(listed, Mapping) else (("", p) for p in listed)
     ):
-        dates: Any = chosen_dates(fit.dates, None, period or "")
+        dates: Any = chosen_dates(posterior.dates, None, period or "")
         spans[str(name) or f"{dates[0]}:{dates[-1]}"] = (dates[0], dates[-1])
     return spans
 

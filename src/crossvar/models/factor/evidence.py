@@ -1,20 +1,16 @@
 """The marginal likelihood by bridge sampling (Meng and Wong 1996)."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import brentq
 from scipy.special import digamma, expit
 from threadpoolctl import threadpool_limits
 
-from crossvar.analysis.chunks import evenly_spaced, tracked
 from crossvar.arrays import Array
-from crossvar.fit.mixing import mixing
+from crossvar.chunks import evenly_spaced, tracked
 from crossvar.models.factor.integrated import IntegratedModel, NormalWishart, Point
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.fit import FactorFit
+from crossvar.models.factor.posterior import FactorPosterior
+from crossvar.posterior.mixing import mixing
 
 _FEWEST_DRAWS = 100
 _OPERATIONS = 5e10
@@ -23,12 +19,12 @@ _LEAST_OVERLAP = 3.0  # draws; with fewer, the estimate's error cannot be judged
 _CAVEAT = "under a prior that is scaled to the data"
 
 
-def log_marginal_likelihood(fit: "FactorFit") -> tuple[float, float, str]:
+def log_marginal_likelihood(posterior: FactorPosterior) -> tuple[float, float, str]:
     """Half of each chain shapes the proposal, and the other half meets it on the bridge."""
-    n_chains, n_draws = fit.posterior.sizes["chain"], fit.posterior.sizes["draw"]
+    n_chains, n_draws = posterior.draws.sizes["chain"], posterior.draws.sizes["draw"]
     if n_chains * n_draws < _FEWEST_DRAWS or n_draws < 2:
         return np.nan, np.nan, f"bridge sampling needs at least {_FEWEST_DRAWS} draws"
-    model, rng = IntegratedModel(fit), np.random.default_rng(fit.seed)
+    model, rng = IntegratedModel(posterior), np.random.default_rng(posterior.seed)
     first, second = np.array_split(np.arange(n_chains * n_draws).reshape(n_chains, -1), 2, axis=1)
     affordable = int(np.clip(_OPERATIONS / model.cost, _FEWEST_POINTS, _MOST_POINTS))
     with threadpool_limits(1):

@@ -2,19 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from crossvar.analysis.selection import Selection
+from crossvar.analysis.chosen_draws import Selection
 from crossvar.analysis.stability import companion
 from crossvar.checks import listing
-from crossvar.fit.draws import pooled
 from crossvar.models.factor.blocks import OWN
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.fit import FactorFit
+from crossvar.models.factor.posterior import FactorPosterior
+from crossvar.posterior.draws import pooled
 
 _PERSISTENT = 0.5  # a first autocorrelation of the residuals that no sample leaves by chance
 _MANY_EXPLOSIVE = 0.1
@@ -23,17 +20,17 @@ _MOST = 0.5
 _NEAR_ONE = 0.9
 
 
-def findings(fit: "FactorFit") -> Iterator[str]:
-    design, model = fit._design, fit.model
+def findings(posterior: FactorPosterior) -> Iterator[str]:
+    design, model = posterior.design, posterior.model
     sizes = Counter(factor.block for factor in design.factors)
     blocks = ", ".join(f"{block} {count}" for block, count in sizes.items())
     yield f"{len(design.factors)} factor(s) in {len(sizes)} block(s): {blocks}."
     if model.training:
-        yield f"The {model.training} dates before {fit.dates[0]} centred the prior."
-    if not fit.posterior.sizes["draw"]:
+        yield f"The {model.training} dates before {posterior.dates[0]} centred the prior."
+    if not posterior.draws.sizes["draw"]:
         return
     if design.drifting_blocks:
-        sds = np.sqrt(np.median(pooled(fit.posterior["drift_variance"]), axis=0))
+        sds = np.sqrt(np.median(pooled(posterior.draws["drift_variance"]), axis=0))
         steps = (f"{block} {sd:.2g}" for block, sd in zip(design.drifting_blocks, sds, strict=True))
         yield f"Standard deviation of a factor's step from date to date: {', '.join(steps)}."
         if sds.max() > _JUMPY:
@@ -44,47 +41,47 @@ def findings(fit: "FactorFit") -> Iterator[str]:
     else:
         yield "The factors are constant."
     if model.sigma2 == "learn":
-        low, median, high = np.quantile(fit.posterior["sigma2"], [0.05, 0.5, 0.95])
+        low, median, high = np.quantile(posterior.draws["sigma2"], [0.05, 0.5, 0.95])
         yield f"sigma2 is {median:.2g}, with a 90% band from {low:.2g} to {high:.2g}."
-    yield from _misfit(fit)
-    yield fit.diagnostics().describe()
+    yield from _misfit(posterior)
+    yield posterior.diagnostics.describe()
 
 
-def _misfit(fit: "FactorFit") -> Iterator[str]:
-    errors = fit._residuals()
+def _misfit(posterior: FactorPosterior) -> Iterator[str]:
+    errors = posterior.residuals()
     persistent = (errors[1:] * errors[:-1]).sum(axis=0) > _PERSISTENT * (errors**2).sum(axis=0)
     if persistent.any():
         variables = (
-            name for (_, name), one in zip(fit.panel.series, persistent, strict=True) if one
+            name for (_, name), one in zip(posterior.panel.series, persistent, strict=True) if one
         )
-        blocks = fit._design.blocks
+        blocks = posterior.design.blocks
         remedy = "Add lags" if OWN in blocks else f"Add the block '{OWN}' (--blocks default,own)"
         yield (
             f"The factors miss the persistence of {persistent.sum()} series of "
             f"{listing(dict.fromkeys(variables))}: their residuals' autocorrelation is above "
             f"{_PERSISTENT}. {remedy}, or difference them."
         )
-    share = Selection(fit, [None], False, None).explosive_share
+    share = Selection(posterior, [None], False, None).explosive_share
     if share > _MANY_EXPLOSIVE:
         yield (
             f"At the last date {share:.0%} of the draws are explosive, so distrust spillovers, and "
-            f"responses and forecasts at long horizons.{_cause_of_explosions(fit)}"
+            f"responses and forecasts at long horizons.{_cause_of_explosions(posterior)}"
         )
 
 
-def _cause_of_explosions(fit: "FactorFit") -> str:
+def _cause_of_explosions(posterior: FactorPosterior) -> str:
     """The variable that carries most of the mean VAR's largest root, if one does."""
-    mean = fit._var_draws().lag_coefficients.mean(axis=0, keepdims=True)
+    mean = posterior.var_draws().lag_coefficients.mean(axis=0, keepdims=True)
     roots, vectors = np.linalg.eig(companion(mean)[0])
-    largest, spread = np.abs(roots).argmax(), fit._sample.y.std(axis=0)
+    largest, spread = np.abs(roots).argmax(), posterior.sample.y.std(axis=0)
     weights = pd.Series(np.abs(vectors[: len(spread), largest] / spread) ** 2)
-    shares = weights.groupby([name for _, name in fit.panel.series]).sum() / weights.sum()
+    shares = weights.groupby([name for _, name in posterior.panel.series]).sum() / weights.sum()
     name = shares.idxmax()
     if shares[name] <= _MOST or abs(roots[largest]) < _NEAR_ONE:
         return ""
     cause = f" The largest root, {abs(roots[largest]):.2f}, belongs to {name}"
-    if fit.panel.transforms.get(name) in ("diff", "logdiff"):
+    if posterior.panel.transforms.get(name) in ("diff", "logdiff"):
         return f"{cause}."
-    transform = "logdiff" if name in fit.panel.transforms else "diff"
-    trend = "" if fit.model.trend else ", or add --trend if it trends"
+    transform = "logdiff" if name in posterior.panel.transforms else "diff"
+    trend = "" if posterior.model.trend else ", or add --trend if it trends"
     return f"{cause}: difference it (--transform {name}={transform}){trend}."

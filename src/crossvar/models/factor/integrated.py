@@ -1,21 +1,19 @@
 """The joint density of the data and the few parameters left once all factors are integrated out."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import orth
 from scipy.special import expit, gammaln, log_expit, logit, multigammaln
 
 from crossvar.arrays import Array
-from crossvar.fit.draws import pooled
 from crossvar.models.factor.kernels import smoother
 from crossvar.models.factor.kernels.structures import Chain, DriftDensity
 from crossvar.models.factor.kernels.sweep import collapsed_system
+from crossvar.models.factor.posterior import FactorPosterior
 from crossvar.models.factor.prior import build_problem
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.fit import FactorFit
+from crossvar.posterior.draws import pooled
 
 _LOG_2PI = np.log(2 * np.pi)
 
@@ -52,9 +50,9 @@ class NormalWishart:
 
 
 class IntegratedModel:
-    def __init__(self, fit: "FactorFit") -> None:
-        self._fit, self._design = fit, fit._design
-        problem = build_problem(fit.model, self._design)
+    def __init__(self, posterior: FactorPosterior) -> None:
+        self.posterior, self._design = posterior, posterior.design
+        problem = build_problem(posterior.model, self._design)
         self._block = problem.block
         # Constant terms join the filter as factors whose drift is zero.
         loadings = problem.loadings[:, problem.pattern]
@@ -69,7 +67,7 @@ class IntegratedModel:
             np.zeros((rows, len(basis))),
             problem.external_variance * np.eye(rows),
         )
-        self._shares = 1 - 1 / (1 + pooled(fit.posterior["sigma2"]) * self._design.squares.mean())
+        self._shares = 1 - 1 / (1 + pooled(posterior.draws["sigma2"]) * self._design.squares.mean())
 
     @property
     def cost(self) -> float:
@@ -79,7 +77,7 @@ class IntegratedModel:
 
     def points(self, which: Array) -> list[Point]:
         """The pooled draws `which`."""
-        design, posterior, last = self._design, self._fit.posterior, self._fit._var_draws()
+        design, posterior, last = self._design, self.posterior.draws, self.posterior.var_draws()
         shares, free = self._shares[which], [np.empty((len(which), 0))]
         if design.drifting_blocks:
             free.append(0.5 * np.log(pooled(posterior["drift_variance"])[which]))

@@ -2,23 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crossvar.analysis.bands import band_columns, band_text, grid, require_band
-from crossvar.analysis.labels import PeriodLike, chosen_dates
+from crossvar.analysis.bands import band_columns, grid, require_band
 from crossvar.arrays import Array
 from crossvar.checks import require_known
-from crossvar.fit.draws import pooled
+from crossvar.data.labels import PeriodLike, chosen_dates
 from crossvar.models.factor.design import Design
+from crossvar.models.factor.posterior import FactorPosterior
 from crossvar.models.factor.roles import filled_list
+from crossvar.posterior.draws import pooled
 from crossvar.result import Result
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.fit import FactorFit
+from crossvar.tables.text import band_text
 
 FACTORS, INDICATORS = "factors", "indicators"
 
@@ -43,6 +41,8 @@ class FactorPaths(Result):
     def describe(self) -> str:
         return self._description
 
+    _painter = "crossvar.models.factor.plots:factor_paths"
+
 
 def factor_positions(design: Design, names: str | Sequence[str]) -> Array:
     """The factors that `names` mean: whole blocks like `unit`, or single ones like `unit:DE`."""
@@ -54,22 +54,22 @@ def factor_positions(design: Design, names: str | Sequence[str]) -> Array:
 
 
 def factor_paths(
-    fit: "FactorFit",
+    posterior: FactorPosterior,
     kind: str,
     names: str | Sequence[str] | None,
     period: PeriodLike | None,
     band: float,
 ) -> FactorPaths:
-    design, band = fit._design, require_band(band)
+    design, band = posterior.design, require_band(band)
     columns = factor_positions(design, design.blocks if names is None else names)
-    dates = fit.dates if period is None else chosen_dates(fit.dates, None, period)
-    rows = fit.dates.get_indexer(dates)[:, None]
-    values = pooled(fit.posterior["factors"])[:, rows, columns]
+    dates = posterior.dates if period is None else chosen_dates(posterior.dates, None, period)
+    rows = posterior.dates.get_indexer(dates)[:, None]
+    values = pooled(posterior.draws["factors"])[:, rows, columns]
     index = f"the {'sum' if design.summed else 'mean'} of its lagged series"
     meaning = f"Factors: each is the coefficient on {index}"
     if kind == INDICATORS:
         values *= design.index[rows, columns]
-        size = "standard deviations" if fit.model.intercept else "root mean squares"
+        size = "standard deviations" if posterior.model.intercept else "root mean squares"
         meaning = (
             f"Indicators: each factor times {index}, which is what it adds to its equations, "
             f"in {size if design.standardize else 'the units'} of the series"

@@ -1,7 +1,6 @@
 """The prior's numbers, and the problem that they and the data make for the kernels."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,7 @@ from crossvar.data.sample import Sample
 from crossvar.models.factor.design import Design
 from crossvar.models.factor.error_prior import paper_prior, pooled_prior, residuals
 from crossvar.models.factor.kernels.structures import DriftDensity, Problem
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.model import FactorVAR
+from crossvar.models.factor.settings import FactorSettings
 
 _LEVEL_VARIANCE = 1.0
 _EXTERNAL_VARIANCE = 100.0
@@ -29,14 +26,14 @@ def term_order(design: Design) -> Array:
     return np.concatenate([design.drifting, rest])
 
 
-def dates_for_prior(model: "FactorVAR", sample: Sample) -> int:
+def dates_for_prior(model: FactorSettings, sample: Sample) -> int:
     """The fewest dates from which the regressions behind the prior can be estimated."""
     width = int(np.bincount(sample.unit_of_series).max()) if model.prior == "paper" else 1
     n_external = len(sample.regressors) - len(sample.series) * sample.lags
     return width * (sample.lags + 1) + n_external + 2
 
 
-def build_problem(model: "FactorVAR", design: Design) -> Problem:
+def build_problem(model: FactorSettings, design: Design) -> Problem:
     sample, order = design.sample, term_order(design)
     y, x = _prior_data(design, model.training)
     estimate, errors = _constant_factors(design, y, x)
@@ -90,7 +87,7 @@ def _constant_factors(design: Design, y: Array, x: Array) -> tuple[Array, Array]
     return estimate, y - (index * estimate) @ design.loadings.T
 
 
-def _drift_prior(model: "FactorVAR") -> DriftDensity:
+def _drift_prior(model: FactorSettings) -> DriftDensity:
     """√h is half-normal, unless the guess has a weight: then h is inverse gamma."""
     paper = model.prior == "paper"
     sd = model.drift_sd or (_PAPER_DRIFT_SD if paper else _DRIFT_SD)

@@ -1,27 +1,25 @@
 """Conditional generalised responses: the gap between two paths that share all other shocks."""
 
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from crossvar.analysis.bands import band_text, require_band, require_size
-from crossvar.analysis.chunks import chunks, tracked
-from crossvar.analysis.labels import label_of
+from crossvar.analysis.bands import require_band, require_size
 from crossvar.analysis.levels import response_scales, scale_note
-from crossvar.analysis.responses import Responses, labelled_responses
-from crossvar.analysis.structure import Structure
+from crossvar.analysis.structural.responses import Responses, labelled_responses
+from crossvar.analysis.structural.structure import Structure
 from crossvar.arrays import Array
 from crossvar.checks import require_count, require_memory
+from crossvar.chunks import chunks, tracked
+from crossvar.data.labels import label_of
 from crossvar.data.panel import SeriesLike
 from crossvar.errors import InputError
-from crossvar.fit.draws import VarDraws
-from crossvar.models.factor.onward import Onward, shifted
+from crossvar.models.factor.future_paths import FuturePaths, shifted
 from crossvar.models.factor.paths import factor_positions
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.fit import FactorFit
+from crossvar.models.factor.posterior import FactorPosterior
+from crossvar.posterior.draws import VarDraws
+from crossvar.tables.text import band_text
 
 _CELLS_KEPT = 40_000_000
 _STREAM = 60  # keeps these random numbers apart from those of rotations and forecasts
@@ -30,23 +28,27 @@ _STREAM = 60  # keeps these random numbers apart from those of rotations and for
 class SeriesShock:
     def __init__(self, structure: Structure, shock: SeriesLike, size: float | None) -> None:
         self._structure, self._size = structure, size
-        self._position = structure.shock_position(shock)
-        structure.check_size(self._position, size)
+        self._position = structure.method.position(shock)
+        structure.method.check_size(self._position, size)
         self.name = label_of(structure.shocks[self._position])
 
-    def impulses(self, onward: Onward, which: Array, date: pd.Period) -> tuple[Array, Array]:
+    def impulses(self, ahead: FuturePaths, which: Array, date: pd.Period) -> tuple[Array, Array]:
         """What one date of the shock adds to the series, (D, M), and to the factors, (D, F)."""
         structure = self._structure
-        when = date if structure.fit._time_varying else None
-        impact = structure.impact(onward.var, which, when, np.array([self._position]))[..., 0]
+        when = date if structure.posterior.time_varying else None
+        impact = structure.method.impact(ahead.var, which, when, np.array([self._position]))[..., 0]
         if self._size is not None:
-            impact = self._size * impact / impact[:, [structure.shocked_series(self._position)]]
-        return impact, np.zeros_like(onward.step_sds)
+            impact = (
+                self._size * impact / impact[:, [structure.method.shocked_series(self._position)]]
+            )
+        return impact, np.zeros_like(ahead.step_sds)
 
     def __str__(self) -> str:
         if self._size is None:
             return f"a shock to {self.name} of one standard deviation"
-        moved = self._structure.fit.panel.series[self._structure.shocked_series(self._position)]
+        moved = self._structure.posterior.panel.series[
+            self._structure.method.shocked_series(self._position)
+        ]
         return f"a shock to {self.name} that moves {label_of(moved)} by {self._size:g} on impact"
 
     def note(self) -> str:
@@ -54,19 +56,19 @@ class SeriesShock:
 
 
 class FactorShock:
-    def __init__(self, fit: "FactorFit", factor: str, size: float | None) -> None:
+    def __init__(self, posterior: FactorPosterior, factor: str, size: float | None) -> None:
         self.name, self._size = factor, size
-        self._positions = factor_positions(fit._design, factor)
-        if size is None and not np.isin(self._positions, fit._design.drifting).all():
+        self._positions = factor_positions(posterior.design, factor)
+        if size is None and not np.isin(self._positions, posterior.design.drifting).all():
             raise InputError(
                 f"The factor {factor} does not drift, so it has no usual step to take as the "
                 "shock. Give the shock a size."
             )
 
-    def impulses(self, onward: Onward, which: Array, date: pd.Period) -> tuple[Array, Array]:
-        jump = np.zeros_like(onward.step_sds)
-        jump[:, self._positions] = self._size or onward.step_sds[:, self._positions]
-        return np.zeros(onward.omega.shape[:2]), jump
+    def impulses(self, ahead: FuturePaths, which: Array, date: pd.Period) -> tuple[Array, Array]:
+        jump = np.zeros_like(ahead.step_sds)
+        jump[:, self._positions] = self._size or ahead.step_sds[:, self._positions]
+        return np.zeros(ahead.omega.shape[:2]), jump
 
     def __str__(self) -> str:
         step = "one standard deviation of its steps" if self._size is None else f"{self._size:g}"
@@ -77,7 +79,7 @@ class FactorShock:
 
 
 def conditional_responses(
-    fit: "FactorFit",
+    posterior: FactorPosterior,
     structure: Structure,
     dates: pd.PeriodIndex,
     *,
@@ -96,22 +98,22 @@ def conditional_responses(
     if shock is not None and factor is None:
         cause = SeriesShock(structure, shock, size)
     elif shock is None and factor is not None:
-        cause = FactorShock(fit, factor, size)
+        cause = FactorShock(posterior, factor, size)
     else:
         raise InputError("Shock either a series (shock, --shock) or a factor (factor, --factor).")
-    total = _average(fit, structure, dates, cause, steps, duration)
+    total = _average(posterior, structure, dates, cause, steps, duration)
     lasting = f", repeated on {duration} dates in a row" if duration > 1 else ""
     when = (
         f"in {dates[0]}" if len(dates) == 1 else f"on each of {dates[0]} to {dates[-1]}, averaged"
     )
     lines = (
         f"Responses to {cause}{lasting}: medians and {band_text(band)}.",
-        scale_note(fit.panel, response_scales(fit.panel, levels)),
+        scale_note(posterior.panel, response_scales(posterior.panel, levels)),
         f"The shock starts {when}; the factors then follow their law of motion, whereas irf holds "
         f"them fixed. {cause.note()} {structure.selection.note()}",
     )
     return Responses(
-        labelled_responses(fit.panel, total, levels),
+        labelled_responses(posterior.panel, total, levels),
         cause.name,
         band,
         structure.selection.explosive_share,
@@ -120,7 +122,7 @@ def conditional_responses(
 
 
 def _average(
-    fit: "FactorFit",
+    posterior: FactorPosterior,
     structure: Structure,
     dates: pd.PeriodIndex,
     cause: SeriesShock | FactorShock,
@@ -128,7 +130,7 @@ def _average(
     duration: int,
 ) -> Array:
     """(D, steps, M), averaged draw by draw over the dates on which the shock starts."""
-    sample, rng = fit._sample, np.random.default_rng([structure.seed, _STREAM])
+    sample, rng = posterior.sample, np.random.default_rng([structure.seed, _STREAM])
     size, width = len(sample.series), sample.x.shape[1]
     kept = structure.select(_CELLS_KEPT / (steps * size))
     require_memory(16.0 * len(kept) * steps * size, "These responses", "Ask for a shorter horizon.")
@@ -137,17 +139,17 @@ def _average(
     draws: VarDraws
     for date, part in tracked(list(product(dates, parts)), "Simulating responses"):
         if part.start == 0:
-            draws, position = fit._var_draws(date), fit._position(date)
-        onward = Onward(fit, draws[kept[part]], kept[part], position)
-        impact, jump = cause.impulses(onward, kept[part], date)
+            draws, position = posterior.var_draws(date), posterior.position(date)
+        ahead = FuturePaths(posterior, posterior.design, draws[kept[part]], kept[part], position)
+        impact, jump = cause.impulses(ahead, kept[part], date)
         calm = hit = np.tile(sample.x[position, : size * sample.lags], (len(impact), 1))
         change = np.zeros_like(jump)
-        for step, external in enumerate(onward.external(steps)):
-            calm_error, hit_error = onward.errors(calm, hit, rng)
-            calm_now = onward.expected(calm, external, change) + calm_error
-            hit_now = onward.expected(hit, external, change + min(step + 1, duration) * jump)
+        for step, external in enumerate(ahead.external(steps)):
+            calm_error, hit_error = ahead.errors(calm, hit, rng)
+            calm_now = ahead.expected(calm, external, change) + calm_error
+            hit_now = ahead.expected(hit, external, change + min(step + 1, duration) * jump)
             hit_now += hit_error + (step < duration) * impact
             total[part, step] += hit_now - calm_now
             calm, hit = shifted(calm, calm_now), shifted(hit, hit_now)
-            change += onward.drift(rng)
+            change += ahead.drift(rng)
     return total / len(dates)

@@ -1,27 +1,38 @@
-"""What only a factor fit can show. Each method imports its work on first use."""
-
-from __future__ import annotations
+"""What only a factor fit can show."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
+from crossvar.analysis.forecasting.forecast import Forecast
+from crossvar.analysis.structural.identification import Identification
+from crossvar.analysis.structural.responses import Responses
+from crossvar.analysis.structural.structure import Choices
 from crossvar.checks import require_known
+from crossvar.data.dates import DateLike
+from crossvar.data.labels import PeriodLike, chosen_dates
+from crossvar.data.panel import SeriesLike
 from crossvar.errors import InputError
-
-if TYPE_CHECKING:
-    from crossvar.analysis.forecast import Forecast
-    from crossvar.analysis.identification import Identification
-    from crossvar.analysis.labels import PeriodLike
-    from crossvar.analysis.responses import Responses
-    from crossvar.data.dates import DateLike
-    from crossvar.data.panel import SeriesLike
-    from crossvar.models.factor.channels import SpilloverComparison
-    from crossvar.models.factor.fit import FactorFit
-    from crossvar.models.factor.paths import FactorPaths
+from crossvar.fit.fit import Fit
+from crossvar.models.factor.channels import SpilloverComparison, compare_spillovers
+from crossvar.models.factor.paths import FACTORS, INDICATORS, FactorPaths, factor_paths
+from crossvar.models.factor.posterior import FactorPosterior
+from crossvar.models.factor.responses import conditional_responses
+from crossvar.models.factor.scenarios import DISPLACE, FIX, DateByDate, scenario
 
 
-class FactorResults:
-    """Mixed into `FactorFit`. Options mean what they mean in the analyses of every fit."""
+class FactorResults(Fit):
+    """Options mean what they mean in the analyses of every fit."""
+
+    _posterior_class = FactorPosterior
+    _analyses = (
+        *Fit._analyses,
+        "factors",
+        "indicators",
+        "conditional_irf",
+        "scenario",
+        "compare_spillovers",
+    )
+    _core: FactorPosterior
 
     def factors(
         self,
@@ -31,9 +42,7 @@ class FactorResults:
         band: float = 0.68,
     ) -> FactorPaths:
         """The factors β_t over time: all, or the blocks and factors in `names`."""
-        from crossvar.models.factor.paths import FACTORS, factor_paths
-
-        return factor_paths(cast("FactorFit", self), FACTORS, names, period, band)
+        return factor_paths(self._core, FACTORS, names, period, band)
 
     def indicators(
         self,
@@ -43,9 +52,7 @@ class FactorResults:
         band: float = 0.68,
     ) -> FactorPaths:
         """The common, unit and variable indicators χ_t β_t: each factor times its index."""
-        from crossvar.models.factor.paths import INDICATORS, factor_paths
-
-        return factor_paths(cast("FactorFit", self), INDICATORS, names, period, band)
+        return factor_paths(self._core, INDICATORS, names, period, band)
 
     def conditional_irf(
         self,
@@ -70,15 +77,11 @@ class FactorResults:
         (by default the last), or at each date of `period` in turn, and is repeated on `duration`
         dates. A factor moves for good by `size`, by default one standard deviation of its steps.
         """
-        from crossvar.analysis.labels import chosen_dates
-        from crossvar.models.factor.responses import conditional_responses
-
-        fit = cast("FactorFit", self)
-        dates = chosen_dates(fit.dates, date, period)
+        dates = chosen_dates(self.dates, date, period)
         return conditional_responses(
-            fit,
-            fit._structure(identify, date, period, drop_explosive, draws, seed),
-            fit.dates[-1:] if dates is None else dates,
+            self._core,
+            self._structure(identify, date, period, drop_explosive, draws, seed),
+            self.dates[-1:] if dates is None else dates,
             shock=shock,
             factor=factor,
             size=size,
@@ -108,13 +111,10 @@ class FactorResults:
         leaves all other errors alone. `kind="fix"` finds the errors that deliver the path, and
         moves the other errors of that date with them. The other options are those of `forecast`.
         """
-        from crossvar.models.factor.scenarios import DISPLACE, FIX, DateByDate, scenario
-
         require_known(kind, (DISPLACE, FIX), "kind of scenario")
         if given is None:
             raise InputError("A scenario needs a path. Give one as a file or a table.")
-        fit = cast("FactorFit", self)
-        structure = fit._structure("cholesky", None, None, drop_explosive, draws, seed)
+        structure = self._structure("cholesky", None, None, drop_explosive, draws, seed)
         simulation = DateByDate(
             structure, horizon, given=given, through=None, exog=exog, levels=levels, ragged=ragged
         )
@@ -141,11 +141,8 @@ class FactorResults:
         list; by default the last date. Shocks travel through the outcomes alone, then also through
         the channels W, then also through the proxies Z. Variables may be named by their group.
         """
-        from crossvar.analysis.structure import Choices
-        from crossvar.models.factor.channels import compare_spillovers
-
         return compare_spillovers(
-            cast("FactorFit", self),
+            self._core,
             periods,
             Choices(identify, None, None, drop_explosive, draws, seed),
             shock_variables=shock_variables,

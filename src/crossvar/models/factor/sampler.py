@@ -1,21 +1,17 @@
 """The factor model's chains: where they start, and what is kept of them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 from scipy.linalg.lapack import dtrtri
 
 from crossvar.errors import InputError
-from crossvar.fit.mixing import mixing
 from crossvar.models.factor.design import Design
 from crossvar.models.factor.kernels.structures import Chain
 from crossvar.models.factor.kernels.sweep import sweep
 from crossvar.models.factor.prior import build_problem, term_order
+from crossvar.models.factor.settings import FactorSettings
 from crossvar.models.sampler import Recorded, Sampler, State
-
-if TYPE_CHECKING:
-    from crossvar.models.factor.model import FactorVAR
+from crossvar.posterior.mixing import mixing
 
 _ENOUGH_EFFECTIVE_DRAWS = 200
 _ENOUGH_AGREEMENT = 1.03
@@ -27,7 +23,7 @@ class FactorSampler(Sampler):
     default_thin = 2
     longest_thin = 16
 
-    def __init__(self, model: "FactorVAR", design: Design) -> None:
+    def __init__(self, model: FactorSettings, design: Design) -> None:
         self.sample, self.design = design.sample, design
         self.problem = build_problem(model, design)
         self._order = term_order(design)

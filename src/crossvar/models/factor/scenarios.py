@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from crossvar.analysis.conditioning import Batch, Conditioned, Paths
-from crossvar.analysis.forecast import Forecast, forecast
-from crossvar.analysis.forecast_paths import Simulation
+from crossvar.analysis.forecasting.conditioning import Batch, Conditioned, Paths
+from crossvar.analysis.forecasting.forecast import Forecast, forecast
+from crossvar.analysis.forecasting.simulation import Simulation
 
 DISPLACE, FIX = "displace", "fix"
 _ROUNDING = 1e-12

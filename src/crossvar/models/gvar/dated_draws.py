@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from crossvar.data.weights.matrices import shares
-from crossvar.fit.draws import VarDraws, pooled
 from crossvar.models.gvar.bootstrap import local_cells
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.solved import stacked
+from crossvar.posterior.draws import VarDraws, pooled
 
 _CELLS_AT_ONCE = 4_000_000
 

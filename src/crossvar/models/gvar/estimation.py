@@ -14,8 +14,8 @@ from crossvar.models.gvar.kernels.newton import maximise, maximise_linked
 from crossvar.models.gvar.kernels.units import least_squares
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.peaks import Climb, highest, scattered
+from crossvar.models.gvar.settings import ML, OLS, SUR
 
-OLS, SUR, ML = "ols", "sur", "ml"
 _VANISHED = 1e-22
 
 

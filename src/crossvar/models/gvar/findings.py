@@ -1,19 +1,15 @@
 """What a Global VAR's fit says about itself, and what it warns of."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import stats
 
 from crossvar.errors import ConvergenceWarning, CrossvarWarning
 from crossvar.models.gvar.bootstrap import shrinkage
 from crossvar.models.gvar.channels import channels_name
-from crossvar.models.gvar.estimation import ML, OLS, SUR
 from crossvar.models.gvar.layout import Layout
+from crossvar.models.gvar.posterior import GvarPosterior
 from crossvar.models.gvar.replications import convergence_remedy, shortfalls
-
-if TYPE_CHECKING:
-    from crossvar.models.gvar.fit import GvarFit
+from crossvar.models.gvar.settings import ML, OLS, SUR
 
 _METHODS = {OLS: "OLS per unit", SUR: "iterated SUR", ML: "full maximum likelihood"}
 _LEVEL = 0.05
@@ -22,24 +18,24 @@ _UNLIKELY, _FREQUENT = 0.01, 0.15
 _SLIGHT_GROWTH = 1.5  # of a shock, over the length of the sample
 
 
-def findings(fit: "GvarFit") -> list[str]:
-    layout, model = fit._layout, fit.model
-    method = "two-step SUR" if _two_step(fit) else _METHODS[model.estimator]
+def findings(posterior: GvarPosterior) -> list[str]:
+    layout, model = posterior.layout, posterior.model
+    method = "two-step SUR" if _two_step(posterior) else _METHODS[model.estimator]
     lags = ", ".join(map(str, layout.star_lags))
     stars = f"star variables at lag(s) {lags}" if lags and layout.stars else "no star variables"
     said = [
         f"Local models by {method}, with {stars}; weights: {channels_name(model.weights)}"
-        f"{' (time-varying)' if fit._time_varying else ''}. The draws are a wild bootstrap"
-        f"{' with the lags held at their observed values' * fit._info['fixed_lags']}."
+        f"{' (time-varying)' if posterior.time_varying else ''}. The draws are a wild bootstrap"
+        f"{' with the lags held at their observed values' * posterior.info['fixed_lags']}."
     ]
     if layout.dominant:
         said.append(f"Dominant: {', '.join(layout.dominant)}.")
-    largest = abs(fit._roots[0])
+    largest = abs(posterior.roots[0])
     said.append(
         f"The solved VAR is {'stable' if largest < 1 else 'not stable'}: its largest root has "
         f"modulus {largest:.4f}."
     )
-    rejected, tested = _exogeneity_rejections(fit)
+    rejected, tested = _exogeneity_rejections(posterior)
     if tested:
         said.append(
             f"Weak exogeneity of the contemporaneous stars is rejected at 5% in "
@@ -53,22 +49,22 @@ def findings(fit: "GvarFit") -> list[str]:
     return said
 
 
-def _two_step(fit: "GvarFit") -> bool:
-    return fit.model.estimator == SUR and fit._layout.simultaneous
+def _two_step(posterior: GvarPosterior) -> bool:
+    return posterior.model.estimator == SUR and posterior.layout.simultaneous
 
 
-def concerns(fit: "GvarFit") -> list[Warning]:
-    layout, (count, broken, unconverged) = fit._layout, fit._info["shortfalls"]
+def concerns(posterior: GvarPosterior) -> list[Warning]:
+    layout, (count, broken, unconverged) = posterior.layout, posterior.info["shortfalls"]
     found = shortfalls(count, broken, unconverged, "the model", layout.simultaneous)
-    if not fit._info["converged"]:
+    if not posterior.info["converged"]:
         found.append(
             ConvergenceWarning(
-                f"The estimator {fit.model.estimator} did not converge in "
-                f"{fit.model.max_iterations:,} iterations, so the estimate is not the "
+                f"The estimator {posterior.model.estimator} did not converge in "
+                f"{posterior.model.max_iterations:,} iterations, so the estimate is not the "
                 f"maximum. {convergence_remedy(layout.simultaneous)}"
             )
         )
-    if _two_step(fit):
+    if _two_step(posterior):
         found.append(
             CrossvarWarning(
                 "With contemporaneous star variables SUR lacks the Jacobian and is biased. "
@@ -76,11 +72,11 @@ def concerns(fit: "GvarFit") -> list[Warning]:
                 "Use the estimator ml, or leave those stars out (--no-contemporaneous)."
             )
         )
-    if (largest := abs(fit._roots[0])) > 1:
+    if (largest := abs(posterior.roots[0])) > 1:
         found.append(CrossvarWarning(_explosive(layout, largest)))
-    rejected, tested = _exogeneity_rejections(fit)
+    rejected, tested = _exogeneity_rejections(posterior)
     chance = stats.binom.sf(rejected - 1, tested, _LEVEL)
-    if fit.model.estimator == OLS and chance < _UNLIKELY and rejected > _FREQUENT * tested:
+    if posterior.model.estimator == OLS and chance < _UNLIKELY and rejected > _FREQUENT * tested:
         found.append(
             CrossvarWarning(
                 f"Weak exogeneity is rejected in {rejected} of {tested} equations, too "
@@ -118,6 +114,6 @@ def _largest_unit(layout: Layout) -> str:
     return layout.units[int(weight.argmax())]
 
 
-def _exogeneity_rejections(fit: "GvarFit") -> tuple[int, int]:
-    p_values = fit._exogeneity["p_value"]
+def _exogeneity_rejections(posterior: GvarPosterior) -> tuple[int, int]:
+    p_values = posterior.exogeneity["p_value"]
     return int((p_values < _LEVEL).sum()), len(p_values)

@@ -6,7 +6,6 @@ All equations draw on one pool of R columns: the M current values y_t, the K col
 
 import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,10 +16,8 @@ from crossvar.data.panel import GLOBAL
 from crossvar.data.sample import Sample
 from crossvar.data.weights.weights import EQUAL, GIVEN
 from crossvar.errors import InputError, Notice, notice
+from crossvar.models.gvar.settings import GvarSettings
 from crossvar.models.gvar.stars import dominant_units, star_variables
-
-if TYPE_CHECKING:
-    from crossvar.models.gvar.model import GVAR
 
 
 class Layout:
@@ -32,7 +29,7 @@ class Layout:
     are estimated jointly: those of all but the dominant units.
     """
 
-    def __init__(self, model: "GVAR", sample: Sample) -> None:
+    def __init__(self, model: GvarSettings, sample: Sample) -> None:
         self.model, self.sample, self.units = model, sample, sample.panel.units
         self.dominant = dominant_units(model, sample.panel)
         self.size, self.n_dates = len(sample.series), len(sample.dates)
@@ -49,7 +46,7 @@ class Layout:
         self._mark_columns()
 
     @classmethod
-    def again(cls, model: "GVAR", sample: Sample) -> "Layout":
+    def again(cls, model: GvarSettings, sample: Sample) -> "Layout":
         """The layout without its notices, which the check of the sample has given."""
         with warnings.catch_warnings(action="ignore", category=Notice):
             return cls(model, sample)

@@ -8,11 +8,11 @@ from scipy import stats
 
 from crossvar.arrays import Array
 from crossvar.data.panel import GLOBAL
-from crossvar.models.gvar.estimation import ML, OLS, Estimate
+from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.layout import Layout
+from crossvar.models.gvar.settings import ERROR_CORRECTION, LEVELS, ML, OLS
 from crossvar.models.gvar.solved import stacked
 
-LEVELS, ERROR_CORRECTION = "levels", "error-correction"
 _ORDER = ("intercept", "trend", "own", "star", "dominant", "exog")
 
 

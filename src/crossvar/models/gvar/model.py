@@ -1,31 +1,28 @@
 """The Global VAR: local VARX* models, linked by weights and solved into one VAR."""
 
-from dataclasses import dataclass, field
-from numbers import Real
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar
 
 import xarray as xr
 
-from crossvar.checks import require_count, require_known
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError, notice
-from crossvar.fit.draws import labelled_posterior
 from crossvar.models.base import Job, Model
 from crossvar.models.gvar.bootstrap import bootstrap, default_draws, too_wide
-from crossvar.models.gvar.channels import as_channels, as_foreign, stored_channels
-from crossvar.models.gvar.estimation import ML, OLS, SUR, Estimator
+from crossvar.models.gvar.estimation import Estimator
 from crossvar.models.gvar.fit import GvarFit, estimate_group
 from crossvar.models.gvar.layout import Layout
-from crossvar.models.gvar.local_table import ERROR_CORRECTION, LEVELS
 from crossvar.models.gvar.point import point_estimate, require_enough_dates
 from crossvar.models.gvar.replications import Runner
+from crossvar.models.gvar.settings import GvarSettings
+from crossvar.posterior.draws import labelled_posterior
 
 _DIMS = {"local": ("local_coefficient",), "multipliers": ("star", "other_series")}
 
 
 @dataclass(frozen=True, kw_only=True)
-class GVAR(Model):
+class GVAR(GvarSettings, Model[GvarFit]):
     """y_it = Σ Φ_il y_i,t-l + Σ Λ_il y*_i,t-l + C_i d_t + ε_it, where y*_it = Σ_j w_ij y_jt.
 
     `weights` is `Weights`, a labelled matrix, a file or "equal". A list gives several channels,
@@ -44,44 +41,6 @@ class GVAR(Model):
     name: ClassVar[str] = "gvar"
     title: ClassVar[str] = "Global VAR"
     _fit_class: ClassVar[type[GvarFit]] = GvarFit
-
-    weights: Any = field(default=None, hash=False)
-    foreign_lags: Any = None
-    contemporaneous: bool = True
-    foreign: Any = field(default=None, hash=False)
-    dominant: str | None = None
-    unit_exog_lags: int | None = None
-    estimator: str = OLS
-    form: str = LEVELS
-    shrinkage: float | None = None
-    max_iterations: int = 200
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_known(self.estimator, (OLS, SUR, ML), "estimator")
-        require_known(self.form, (LEVELS, ERROR_CORRECTION), "form")
-        if not isinstance(self.contemporaneous, bool):
-            raise InputError(
-                f"contemporaneous must be true or false, not {self.contemporaneous!r}."
-            )
-        share = self.shrinkage
-        if share is not None and not (isinstance(share, Real) and 0 <= share <= 1):
-            raise InputError(f"shrinkage must be a number from 0 to 1, not {share!r}.")
-        own_lags = self.unit_exog_lags
-        if own_lags is not None and require_count(own_lags, "unit_exog_lags", 0) > self.exog_lags:
-            raise InputError(f"unit_exog_lags cannot exceed exog_lags, which is {self.exog_lags}.")
-        foreign_lags = self.lags if self.foreign_lags is None else self.foreign_lags
-        for name, value in {
-            "foreign_lags": require_count(foreign_lags, "foreign_lags", 0),
-            "max_iterations": require_count(self.max_iterations, "max_iterations"),
-            "foreign": as_foreign(self.foreign),
-            "weights": as_channels(self.weights),
-        }.items():
-            object.__setattr__(self, name, value)
-
-    def settings(self) -> dict[str, Any]:
-        foreign = {unit: list(names) for unit, names in self.foreign.items()}
-        return super().settings() | {"weights": stored_channels(self.weights), "foreign": foreign}
 
     def _sample_of(self, panel: Panel, exog: Panel | None) -> Sample:
         return Sample.build(

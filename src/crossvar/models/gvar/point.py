@@ -5,9 +5,10 @@ import numpy as np
 from crossvar.checks import listing
 from crossvar.data.weights.weights import GROSS, SIGN_SPLIT, T_STATISTICS
 from crossvar.errors import InputError, notice
-from crossvar.models.gvar.estimation import ML, OLS, Estimate, Estimator
+from crossvar.models.gvar.estimation import Estimate, Estimator
 from crossvar.models.gvar.kernels.algebra import COLLINEAR, swept
 from crossvar.models.gvar.layout import Layout
+from crossvar.models.gvar.settings import ML, OLS
 from crossvar.models.gvar.solved import stacked
 
 _SINGULAR = 1e-7

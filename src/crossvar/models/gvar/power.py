@@ -6,10 +6,11 @@ import numpy as np
 
 from crossvar.arrays import Array
 from crossvar.data.weights.matrices import shares
-from crossvar.models.gvar.estimation import SUR, Estimate, Estimator
+from crossvar.models.gvar.estimation import Estimate, Estimator
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.ratio import Ratio
 from crossvar.models.gvar.replications import Outcome
+from crossvar.models.gvar.settings import SUR
 from crossvar.models.gvar.solved import Process, companion_roots
 
 _ATTEMPTS = 10

@@ -3,12 +3,13 @@
 import numpy as np
 
 from crossvar.arrays import Array
-from crossvar.models.gvar.estimation import ML, Estimator, Pool
+from crossvar.models.gvar.estimation import Estimator, Pool
 from crossvar.models.gvar.kernels.algebra import swept
 from crossvar.models.gvar.kernels.newton import maximise
 from crossvar.models.gvar.kernels.units import least_squares, residual_moments
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.replications import Outcome
+from crossvar.models.gvar.settings import ML
 
 _NO_LINKS, _NO_SHARES = np.empty((0, 0, 0)), np.empty(0)
 

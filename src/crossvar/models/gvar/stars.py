@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,9 +14,7 @@ from crossvar.data.weights.matrices import shares
 from crossvar.data.weights.weights import SIGN_SPLIT, T_STATISTICS
 from crossvar.errors import InputError, notice
 from crossvar.models.gvar.channels import OTHERS
-
-if TYPE_CHECKING:
-    from crossvar.models.gvar.model import GVAR
+from crossvar.models.gvar.settings import GvarSettings
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,7 @@ class Star:
     sign: int
 
 
-def dominant_units(model: "GVAR", panel: Panel) -> list[str]:
+def dominant_units(model: GvarSettings, panel: Panel) -> list[str]:
     """In causal order. Global series in the panel are dominant without being named."""
     found = [GLOBAL] if GLOBAL in panel.units else []
     if model.dominant not in (None, *found):
@@ -40,7 +37,7 @@ def dominant_units(model: "GVAR", panel: Panel) -> list[str]:
 
 
 def star_variables(
-    model: "GVAR", panel: Panel, dates: pd.PeriodIndex
+    model: GvarSettings, panel: Panel, dates: pd.PeriodIndex
 ) -> tuple[list[Star], Array, Array]:
     """The S stars, their weights (regimes, S, M), and the regime of each of `dates`.
 
@@ -81,7 +78,7 @@ def star_variables(
     return stars, np.ascontiguousarray(maps), regime.ravel()
 
 
-def _require_known_labels(model: "GVAR", panel: Panel) -> None:
+def _require_known_labels(model: GvarSettings, panel: Panel) -> None:
     if len(set(panel.units) - {GLOBAL}) < 2:
         raise InputError(
             f"A Global VAR links units, and the panel has only {' and '.join(panel.units)}. "

@@ -23,7 +23,7 @@ from crossvar.models.gvar.power import Alternative
 from crossvar.models.gvar.ratio import Ratio
 from crossvar.models.gvar.replications import Outcome, Runner, convergence_remedy, shortfalls
 from crossvar.models.gvar.solved import MAMMEN, MULTIPLIERS, TOLERATED_GROWTH, Process
-from crossvar.models.gvar.verdict import LOW_POWER, WeightsTest
+from crossvar.models.gvar.validity_result import LOW_POWER, WeightsTest
 
 _POWER_SAMPLES = 200
 # With fixed weights the statistic bears an explosive model until the arithmetic fails. With

@@ -6,7 +6,6 @@ acceptance ratio combines them, and the gap between them shows whether it can be
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING
 
 import numpy as np
 from joblib import cpu_count
@@ -17,10 +16,8 @@ from threadpoolctl import threadpool_limits
 
 from crossvar.arrays import Array
 from crossvar.models.chains import stored_state
+from crossvar.models.search.posterior import SearchPosterior
 from crossvar.models.search.sampler import ExactSampler
-
-if TYPE_CHECKING:
-    from crossvar.models.search.fit import SearchFit
 
 _ROUND_TRIPS = 8
 _COLDEST = 1e-12
@@ -33,13 +30,13 @@ _WIDEST_GAP = 12.0
 _SLOWING = 3
 
 
-def log_marginal_likelihood(fit: "SearchFit") -> tuple[float, float, str]:
-    sampler = ExactSampler(fit._search)
-    pilot, *rngs = np.random.default_rng([fit.seed, 1]).spawn(1 + _ROUND_TRIPS)
-    n_chains = fit.posterior.sizes["chain"]
+def log_marginal_likelihood(posterior: SearchPosterior) -> tuple[float, float, str]:
+    sampler = ExactSampler(posterior.search)
+    pilot, *rngs = np.random.default_rng([posterior.seed, 1]).spawn(1 + _ROUND_TRIPS)
+    n_chains = posterior.draws.sizes["chain"]
 
     def round_trip(trip: int) -> tuple[float, float]:
-        state, rng = stored_state(fit, trip % n_chains), rngs[trip]
+        state, rng = stored_state(posterior, trip % n_chains), rngs[trip]
         sampler.warm_up(state, rng, _SETTLING_SWEEPS)
         down = np.diff(ladder)[::-1] @ sampler.temper(state, rng, ladder[:0:-1])
         sampler.temper(state, rng, np.zeros(_SETTLING_SWEEPS))
@@ -47,12 +44,14 @@ def log_marginal_likelihood(fit: "SearchFit") -> tuple[float, float, str]:
 
     with threadpool_limits(1), ThreadPoolExecutor(min(cpu_count(), _ROUND_TRIPS)) as pool:
         temperatures = np.geomspace(1, _COLDEST, _PILOT_SWEEPS)
-        pilot_run = sampler.temper(stored_state(fit, 0), pilot, temperatures)
-        most = min(_MOST_SWEEPS, int(_MOST_WORK / fit._search.layout.of_coefficient.size))
+        pilot_run = sampler.temper(stored_state(posterior, 0), pilot, temperatures)
+        most = min(_MOST_SWEEPS, int(_MOST_WORK / posterior.search.layout.of_coefficient.size))
         for trips, slowing in ((_ROUND_TRIPS, 1), (_ROUND_TRIPS // 2, _SLOWING)):
             ladder = _ladder(temperatures[::-1], pilot_run[::-1], max(most, _PILOT_SWEEPS), slowing)
             bounds = np.array(list(pool.map(round_trip, range(trips)))).T
-            lower, upper = bounds - len(fit.dates) * np.log(fit._search.scaling.y_scale).sum()
+            lower, upper = (
+                bounds - len(posterior.dates) * np.log(posterior.search.scaling.y_scale).sum()
+            )
             gap = abs(np.median(upper) - np.median(lower))
             if gap < _WIDEST_GAP:
                 return *_bennett(lower, upper), "annealing in both directions"

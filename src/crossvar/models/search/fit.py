@@ -2,37 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from crossvar.arrays import Array
 from crossvar.checks import require_known
 from crossvar.errors import InputError, warn
-from crossvar.fit.draws import pooled
 from crossvar.fit.fit import Fit
-from crossvar.fit.mixing import mixing
-from crossvar.models.search import verdicts
-from crossvar.models.search.fixing import KINDS, SEARCHED
-from crossvar.models.search.layout import ALL_LAGS
-from crossvar.models.search.search import Search
-from crossvar.models.search.selection import modal_model, threshold_clusters, threshold_model
-
-if TYPE_CHECKING:
-    from crossvar.models.search.models import SearchModel
+from crossvar.fit.sections import Section, section_of
+from crossvar.models.search.findings import concerns, findings
+from crossvar.models.search.fixing import KINDS
+from crossvar.models.search.posterior import SearchPosterior, telling_kinds
+from crossvar.models.search.single_model import modal_model, threshold_model
+from crossvar.posterior.draws import pooled
 
 _FEWEST_MODAL_VISITS = 10
-_NEGLIGIBLE_MCSE = 1e-4
 
 
 class SearchFit(Fit):
     """Every result averages over the models drawn; `refit` gives those of a single model."""
 
-    model: "SearchModel"
+    _posterior_class = SearchPosterior
+    _analyses = (*Fit._analyses, "restrictions", "groups", "threshold_model", "modal_model")
+    _core: SearchPosterior
 
     def restrictions(self, *, ranked: bool = False) -> pd.DataFrame:
         """The probability that each restriction holds, with its Monte Carlo error.
@@ -41,9 +35,7 @@ class SearchFit(Fit):
         depends on the order of the units. CSH: their own coefficients are equal. `ranked` sorts
         each kind from the most probable restriction down.
         """
-        table = self._labels().assign(p_restricted=self._probabilities, mcse=self._mcse)
-        table["searched"] = self._search.status == SEARCHED
-        table["lag"] = table.pop("lag")
+        table = self._core.restrictions()
         if not ranked:
             return table
         table["rank"] = (
@@ -58,37 +50,25 @@ class SearchFit(Fit):
         One row per unit, and per coefficient where homogeneity is searched by element.
         `p_weakest_pair` is the lowest such probability in the group; empty for a unit alone.
         """
-        layout = self._search.layout
-        clusters = threshold_clusters(layout, self._probabilities, checked_threshold(threshold))
-        ends = clusters[layout.pairs]
-        inside = ends[:, 0] == ends[:, 1]
-        weakest = np.full(len(clusters), np.nan)
-        np.fmin.at(weakest, ends[inside, 0], self._probabilities[layout.first_pair :][inside])
-        table = pd.DataFrame(
-            [(*slot.family[1:], 0, slot.unit) for slot in layout.slots],
-            columns=["variable", "from_variable", "group", "unit"],
-        ).assign(group=clusters, p_weakest_pair=weakest[clusters])
-        table = table.sort_values("group", kind="stable", ignore_index=True)
-        by_element = table.groupby(["variable", "from_variable"])["group"]
-        return table.assign(group=by_element.rank(method="dense").astype(int))
+        return self._core.homogeneous_groups(checked_threshold(threshold))
 
     def threshold_model(self, *, threshold: float = 0.5) -> pd.DataFrame:
         """The restrictions, `restricted` where more probable than `threshold`."""
         chosen = threshold_model(
-            self._search.layout, self._probabilities, checked_threshold(threshold)
+            self._core.search.layout, self._core.probabilities, checked_threshold(threshold)
         )
-        return self._labels().assign(restricted=chosen, p_restricted=self._probabilities)
+        return self._core.labels().assign(restricted=chosen, p_restricted=self._core.probabilities)
 
     def modal_model(self) -> pd.DataFrame:
         """The restrictions, `restricted` as in the model drawn most often."""
         draws = pooled(self.posterior["restricted"])
-        chosen, visits = modal_model(draws, self._probabilities)
+        chosen, visits = modal_model(draws, self._core.probabilities)
         if visits < min(_FEWEST_MODAL_VISITS, len(draws)):
             warn(
                 f"The most frequent model has only {visits} of {len(draws):,} draws, so another "
                 "seed will give another. Prefer model averaging or the threshold model."
             )
-        return self._labels().assign(restricted=chosen, p_restricted=self._probabilities)
+        return self._core.labels().assign(restricted=chosen, p_restricted=self._core.probabilities)
 
     def refit(
         self,
@@ -112,47 +92,52 @@ class SearchFit(Fit):
         model = replace(self.model, fixed=[*others, *chosen.to_dict("records")])
         return model.fit(self.panel, exog=self.exog, **{"seed": self.seed, **sampling})
 
-    @cached_property
-    def _search(self) -> Search:
-        search = self.model._search(self._sample)
-        if search.layout.names != self.posterior["restriction"].to_numpy().tolist():
-            raise InputError("The fit's restrictions are not those of its settings. Fit again.")
-        return search
-
-    @cached_property
-    def _probabilities(self) -> Array:
-        return pooled(self.posterior["p_restricted"]).mean(axis=0, dtype=float)
-
-    @cached_property
-    def _mcse(self) -> Array:
-        return mixing(self.posterior["p_restricted"].to_numpy()).mcse
-
-    def _labels(self) -> pd.DataFrame:
-        table = self._search.layout.table
-        return table.assign(lag=table["lag"].astype("Int64").replace(ALL_LAGS, pd.NA))
-
-    def _monitored(self) -> dict[str, xr.DataArray]:
-        monitored = {str(name): draws for name, draws in self.posterior.items()}
-        del monitored["restricted"]
-        # Chains that differ between 1e-9 and 1e-12 have a huge R-hat, and agree.
-        monitored["p_restricted"] = monitored["p_restricted"][..., self._mcse > _NEGLIGIBLE_MCSE]
-        return monitored
-
     def _log_marginal_likelihood(self) -> tuple[float, float, str]:
         from crossvar.models.search.evidence import log_marginal_likelihood
 
         if self.model.sampler == "published":
             return np.nan, np.nan, "the published sampler does not draw from a posterior"
-        return log_marginal_likelihood(self)
+        return log_marginal_likelihood(self._core)
 
     def _concerns(self) -> list[Warning]:
-        return verdicts.concerns(self)
+        return concerns(self._core)
 
     def _findings(self) -> list[str]:
-        return verdicts.findings(self)
+        return findings(self._core)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return super()._tables() | {"restrictions": self.restrictions()}
+
+    def _plots(self) -> dict[str, str]:
+        own = {kind: f"crossvar.models.search.plots:{kind}" for kind in self._own_plots()}
+        return own | {kind: name for kind, name in super()._plots().items() if kind not in own}
+
+    def _own_plots(self) -> list[str]:
+        """Those that have something to show. A search for groups alone leads with them."""
+        table = self.restrictions()
+        kinds, searched = set(table["kind"]), set(table.loc[table["searched"], "kind"])
+        shown = {
+            "links": bool(kinds & {"DI", "SI"}),
+            "groups": "CSH" in kinds,
+            "network": "DI" in telling_kinds(table) and len(self.panel.units) > 1,
+        }
+        order = ["groups", "links", "network"] if searched == {"CSH"} else list(shown)
+        return [kind for kind in order if shown[kind]]
+
+    def _sections(self) -> list[Section]:
+        tables, own = self._tables(), self._own_plots()
+        tables["restrictions"] = self.restrictions(ranked=True)
+        if "groups" in own:
+            tables["groups"] = self.groups()
+        figures = (self.plot(kind) for kind in ("links", "network", "groups") if kind in own)
+        section = section_of("Links and groups", tables, *figures)
+        section.sentences = [
+            "The pictures show the probability of a link. The table has p_restricted, the "
+            "probability that a restriction holds, and mcse, its Monte Carlo error. DI: "
+            "from_unit's lags do not affect unit. SI: the two have no static link. CSH: the two "
+            "have equal own coefficients."
+        ]
+        return [section]
 
 
 def checked_threshold(threshold: Any) -> float:

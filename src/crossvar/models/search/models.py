@@ -1,28 +1,24 @@
 """S4, SSVSP and SSVS: one engine, three ways of grouping the coefficients."""
 
-from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from crossvar.checks import require_known, require_memory
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
-from crossvar.models.sampler import McmcModel, Sampler
+from crossvar.models.mcmc import McmcModel
+from crossvar.models.sampler import Sampler
 from crossvar.models.search.fit import SearchFit
-from crossvar.models.search.fixing import KINDS, MODES, as_rules, restriction_status
-from crossvar.models.search.layout import Grouping, build_layout
-from crossvar.models.search.prior import SearchPrior, as_prior
-from crossvar.models.search.scaling import Scaling
-from crossvar.models.search.search import Search
+from crossvar.models.search.layout import Grouping
+from crossvar.models.search.settings import SearchSettings
 
 _BYTES_PER_COEFFICIENT = 1000  # labels, decisions and scratch, before any draw is kept
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchModel(McmcModel):
+class SearchModel(SearchSettings, McmcModel[SearchFit]):
     """`di`, `si` and `csh` are each "search" (the default), "impose" or "free".
 
     `fixed` lists single restrictions by the labels of `fit.restrictions()`, as in
@@ -32,73 +28,6 @@ class SearchModel(McmcModel):
     """
 
     _fit_class = SearchFit
-    _variants: ClassVar[dict[str, tuple[str, str, str]]] = {}
-
-    variant: str | None = None
-    di: str | None = None
-    si: str | None = None
-    csh: str | None = None
-    fixed: Any = ()
-    prior: SearchPrior | str | Mapping[str, Any] | None = None
-    errors: str = "gaussian"
-    covariance: str = "cholesky"
-    sampler: str = "exact"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_known(self.errors, ("gaussian", "t"), "errors")
-        require_known(self.covariance, ("cholesky", "inverse-wishart"), "covariance")
-        require_known(self.sampler, ("exact", "published"), "sampler")
-        for name in ("per_lag", "semi_automatic"):
-            if not isinstance(getattr(self, name, False), bool):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
-        object.__setattr__(self, "fixed", as_rules(self.fixed))
-        object.__setattr__(self, "prior", as_prior(self.prior, self._default_preset()))
-        modes = self._modes()
-        about_si = modes["SI"] == "impose" or self.si == "search" or self.variant == "M5"
-        if self.covariance == "inverse-wishart" and about_si:
-            raise InputError(
-                "An inverse-Wishart covariance has no SI restrictions to search or impose. "
-                "Leave si out, or use the cholesky covariance."
-            )
-
-    def settings(self) -> dict[str, Any]:
-        return super().settings() | {"prior": asdict(self._prior), "fixed": list(self.fixed)}
-
-    @property
-    def _prior(self) -> SearchPrior:
-        assert isinstance(self.prior, SearchPrior)
-        return self.prior
-
-    def _default_preset(self) -> str:
-        return "default"
-
-    @abstractmethod
-    def _grouping(self) -> Grouping: ...
-
-    def _modes(self) -> dict[str, str]:
-        given = (self.di, self.si, self.csh)
-        if self.variant is None:
-            modes = [require_known("search" if m is None else m, MODES, "mode") for m in given]
-            return dict(zip(KINDS, modes, strict=True))
-        require_known(self.variant, self._variants, "variant", f"the model {self.name}")
-        if given != (None, None, None):
-            raise InputError(f"The variant {self.variant} sets di, si and csh. Give it or them.")
-        return dict(zip(KINDS, self._variants[self.variant], strict=True))
-
-    def _search(self, sample: Sample) -> Search:
-        grouping = self._grouping()
-        layout = build_layout(sample, grouping)
-        return Search(
-            sample,
-            grouping,
-            layout,
-            restriction_status(layout, sample.panel, self._modes(), self.fixed),
-            self._prior,
-            Scaling.of(sample, self._prior.standardize),
-            student=self.errors == "t",
-            semi_automatic=getattr(self, "semi_automatic", False),
-        )
 
     def _check(self, sample: Sample) -> None:
         n_series, n_regressors = len(sample.series), len(sample.regressors)
@@ -151,7 +80,7 @@ class S4(SearchModel):
         "M8": ("free", "free", "free"),
     }
 
-    csh_by: str = "block"
+    csh_by: Literal["block", "element"] = "block"
     per_lag: bool = False
 
     def __post_init__(self) -> None:

@@ -5,7 +5,6 @@ import xarray as xr
 
 from crossvar.arrays import Array
 from crossvar.errors import InputError
-from crossvar.fit.mixing import mixing
 from crossvar.models.sampler import Recorded, Sampler, State
 from crossvar.models.search.fixing import IMPOSED, SEARCHED
 from crossvar.models.search.kernels.structures import PLAIN, Chain
@@ -13,6 +12,7 @@ from crossvar.models.search.kernels.sweep import Record, run_sweeps
 from crossvar.models.search.problem import build_problem, fixed_variances
 from crossvar.models.search.scratch import moments, scratch
 from crossvar.models.search.search import Search
+from crossvar.posterior.mixing import mixing
 
 HYPERPARAMETERS = ("di_theta", "di_inclusion", "si_theta", "si_inclusion")
 TARGET_MCSE = 0.02

@@ -1,0 +1,215 @@
+"""Forecasts and scenarios as results."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import chdtrc
+
+from crossvar.analysis.bands import (
+    band_columns,
+    labelled_paths,
+    path_table,
+    require_band,
+    runaway_note,
+)
+from crossvar.analysis.forecasting.predictive_density import log_predictive_density
+from crossvar.analysis.forecasting.scenario import Constraint, conditions_table
+from crossvar.analysis.forecasting.simulation import Simulated, Simulation
+from crossvar.analysis.levels import LEVEL, in_levels, modelled_scales, scale_note
+from crossvar.arrays import Array
+from crossvar.checks import listing
+from crossvar.data.labels import label_of
+from crossvar.data.panel import Panel
+from crossvar.errors import InputError, warn
+from crossvar.result import Result
+from crossvar.tables.text import band_text
+
+_SMALLEST_PROBABILITY_SHOWN = 0.001
+_SUSPICIOUS_DISTANCE = 10
+
+
+@dataclass(frozen=True)
+class Plausibility:
+    """`distance`: how many standard deviations the scenario lies from the baseline, all conditions
+    taken together. `probability`: the chance of an outcome at least that far away."""
+
+    distance: float
+    probability: float
+
+    def __str__(self) -> str:
+        chance = f"{self.probability:.1%}"
+        if self.probability < _SMALLEST_PROBABILITY_SHOWN:
+            chance = f"below {_SMALLEST_PROBABILITY_SHOWN:.1%}"
+        return (
+            f"The scenario lies {self.distance:.1f} standard deviations from the baseline; the "
+            f"chance of an outcome at least as far away is {chance}."
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    """`date, unit, variable, mean, lower, median, upper, scale`; `draws(draw, date, series)`.
+
+    `history` holds the data before it on the same scale, and `conditions` what it was given. A
+    scenario adds the columns `baseline` (its mean), `difference`, `difference_lower` and
+    `difference_upper`, and sets the members `baseline`, `difference` (draws) and `plausibility`.
+    """
+
+    draws: xr.DataArray
+    history: pd.DataFrame
+    conditions: pd.DataFrame
+    band: float
+    explosive_share: float
+    _mean: Array
+    _description: str
+    _caveats: tuple[str, ...]  # on columns of the table, and so not on what is made from `draws`
+    _simulation: Simulation
+    baseline: "Forecast | None" = None
+    difference: xr.DataArray | None = None
+    plausibility: Plausibility | None = None
+
+    def to_frame(self) -> pd.DataFrame:
+        table = path_table(self.draws, self.band, self._mean)
+        if self.baseline is None or self.difference is None:
+            return table
+        ends = band_columns(self.difference.to_numpy(), self.band)
+        return table.assign(
+            baseline=self.baseline._mean.ravel(),
+            difference=(self._mean - self.baseline._mean).ravel(),
+            difference_lower=ends["lower"],
+            difference_upper=ends["upper"],
+        )
+
+    def describe(self) -> str:
+        return "\n".join(filter(None, (self._description, *self._caveats)))
+
+    def log_density(self, actual: pd.DataFrame | Panel) -> pd.DataFrame:
+        """The log predictive density of each value of `actual`, one series and date at a time.
+
+        `actual` is dates × (unit, variable) like `Panel.values`, on the modelled scale. The result
+        has the forecast's dates and series, with NaN where `actual` has no value.
+        """
+        panel, dates = self._simulation.posterior.panel, self._simulation.dates
+        if len(self.conditions) or list(self.draws["scale"].to_numpy()) != modelled_scales(panel):
+            raise InputError(
+                "A log density needs an unconditional forecast on the modelled scale. Forecast "
+                "again without given and levels, and with ragged=False."
+            )
+        table = actual.values if isinstance(actual, Panel) else actual
+        if not (
+            isinstance(table, pd.DataFrame)
+            and set(table.index) & set(dates)
+            and set(table.columns) & set(panel.series)
+        ):
+            raise InputError(
+                f"The actual values hold no series of the forecast from {dates[0]} to {dates[-1]}. "
+                "Give a Panel, or a table of dates × (unit, variable) like Panel.values."
+            )
+        values = table.reindex(index=dates, columns=self.history.columns).to_numpy(dtype=float)
+        densities = log_predictive_density(self._simulation, values)
+        return pd.DataFrame(densities, dates, self.history.columns)
+
+    _painter = "crossvar.analysis.forecasting.forecast_plot:forecast"
+
+
+def forecast(simulation: Simulation, *, levels: bool, band: float) -> Forecast:
+    band = require_band(band)
+    simulated = simulation.run()
+    structure, panel = simulation.structure, simulation.posterior.panel
+    origin = simulation.posterior.dates[-1]
+    modelled = modelled_scales(panel)
+    scales = [LEVEL] * len(modelled) if levels else modelled
+    history = (panel.levels if levels else panel.values).loc[panel.dates[0] : origin]
+    # Centres average to the exact mean where the path is linear in its errors.
+    curved = np.array([levels and scale not in (LEVEL, "diff") for scale in modelled])
+    identified = (
+        "" if simulation.through is None else f"Identification: {structure.identification}. "
+    )
+    span = f"{simulation.dates[0]} to {simulation.dates[-1]}"
+
+    def shown(paths: Array) -> Array:
+        return in_levels(panel, paths, origin) if levels else np.ascontiguousarray(paths)
+
+    def result(values: Array, given: list[Constraint], title: str, *remarks: str) -> Forecast:
+        paths, mean = shown(values[..., 0]), shown(values[..., 1]).mean(axis=0)
+        mean[:, curved] = paths[:, :, curved].mean(axis=0)
+        lines = (
+            f"{title} for {span}: means, medians and {band_text(band)}.",
+            scale_note(panel, scales),
+            _ragged_note(simulation.observed),
+            simulation.exog_note,
+            *remarks,
+            identified + structure.selection.note(),
+        )
+        caveats = (
+            _curved_note(panel, curved) if given else "",
+            runaway_note(paths[:, -1], structure.selection.explosive_share),
+        )
+        return Forecast(
+            labelled_paths(paths, simulation.dates, panel.series, scales),
+            history,
+            conditions_table(simulation.observed + given),
+            band,
+            structure.selection.explosive_share,
+            np.where((paths == paths[0]).all(axis=0) & (len(paths) > 1), paths[0], mean),
+            "\n".join(filter(None, lines)),
+            caveats,
+            simulation,
+        )
+
+    baseline = result(simulated.baseline, [], "Forecast")
+    if simulated.scenario is None:
+        return baseline
+    plausibility = _plausibility(simulation, simulated)
+    chosen = [] if simulation.through is None else simulation.through.tolist()
+    shocks = listing(label_of(structure.shocks[shock]) for shock in chosen)
+    title = f"Scenario of {len(simulation.scenario)} condition(s)"
+    title += f", through shocks to {shocks}," if shocks else ""
+    difference = shown(simulated.scenario[..., 1]) - shown(simulated.baseline[..., 1])
+    return replace(
+        result(
+            simulated.scenario, simulation.scenario, title, simulation.manner, str(plausibility)
+        ),
+        baseline=baseline,
+        difference=baseline.draws.copy(data=difference),
+        plausibility=plausibility,
+    )
+
+
+def _plausibility(simulation: Simulation, simulated: Simulated) -> Plausibility:
+    squared, count = simulated.distance, len(simulation.scenario)
+    if simulation.fat_tails:
+        chances = 1 - np.searchsorted(np.sort(simulated.typical), squared) / len(squared)
+    else:
+        chances = chdtrc(count, squared)
+    distance = float(np.sqrt(np.median(squared)))
+    if distance > _SUSPICIOUS_DISTANCE * np.sqrt(count):
+        hints = (
+            f" {one.stated} was read as {one.stated.scale}; --levels (levels=True) reads levels."
+            for one in simulation.scenario
+            if one.stated.scale != LEVEL
+        )
+        warn(
+            f"The scenario lies {distance:,.0f} standard deviations from the baseline, far outside "
+            f"what the model has seen. Check the scale of its values.{next(hints, '')}"
+        )
+    return Plausibility(distance, float(chances.mean()))
+
+
+def _curved_note(panel: Panel, curved: Array) -> str:
+    if not curved.any():
+        return ""
+    names = dict.fromkeys(panel.series[column][1] for column in np.flatnonzero(curved))
+    return (
+        f"The levels of {listing(names)} are skewed: their difference compares means and its band "
+        "compares median paths, so it can lie outside."
+    )
+
+
+def _ragged_note(observed: list[Constraint]) -> str:
+    if not observed:
+        return ""
+    dates = listing(dict.fromkeys(one.stated.date for one in observed), 4)
+    return f"The data end raggedly: the {len(observed)} value(s) known for {dates} are imposed."

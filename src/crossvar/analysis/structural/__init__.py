@@ -1,0 +1,1 @@
+"""Identified shocks: responses, decompositions and spillovers."""

@@ -1,0 +1,74 @@
+"""Diebold and Yilmaz's connectedness: the variance decomposition read as a network."""
+
+import pandas as pd
+
+from crossvar.analysis.bands import require_band, series_axis
+from crossvar.analysis.levels import modelled_scales, scale_note
+from crossvar.analysis.structural.flows import (
+    Flows,
+    averaging,
+    estimate,
+    margins,
+    pairs_table,
+    with_bands,
+)
+from crossvar.analysis.structural.spillovers import common_units
+from crossvar.analysis.structural.structure import Structure
+from crossvar.analysis.structural.variance import variance_shares
+from crossvar.arrays import Array
+from crossvar.checks import require_count
+from crossvar.data.labels import grouping, memberships
+from crossvar.errors import InputError
+from crossvar.posterior.draws import VarDraws
+from crossvar.tables.text import band_text
+
+
+class Connectedness(Flows):
+    """`unit, to_others, from_others, net` in per cent, then their bands; by series, `variable` too.
+
+    `total` is the connectedness index: the mean of `from_others`.
+    """
+
+    _painter = "crossvar.analysis.structural.flows_plot:connectedness"
+
+
+def connectedness(structure: Structure, *, horizon: int, by: str, band: float) -> Connectedness:
+    panel = structure.posterior.panel
+    horizon, band = require_count(horizon, "horizon"), require_band(band)
+    labels, receivers = grouping(panel.series, by)
+    sources, names = receivers, series_axis(panel.series)
+    if by == "unit":
+        labels = common_units(structure, structure.shocks, panel.series)
+        names = pd.DataFrame({"unit": labels})
+        sources, receivers = (
+            memberships([unit for unit, _ in side], labels)
+            for side in (structure.shocks, panel.series)
+        )
+    elif not structure.method.named_after_series:
+        raise InputError("Shocks of sign restrictions belong to no series. Sum them by unit.")
+    weights = 100 * averaging(receivers)
+
+    def matrix(var: VarDraws, impact: Array) -> Array:
+        shares = variance_shares(var, impact, horizon, normalize=not structure.partial)[:, -1]
+        return sources.T @ shares.mT @ weights
+
+    matrices = structure.average(
+        matrix, shape=(len(labels), len(labels)), working_cells=2 * horizon * len(panel.series) ** 2
+    )
+    values, draws = margins(matrices.mean(axis=0)), margins(matrices)
+    total = estimate(values["from_others"].mean(), draws["from_others"].mean(axis=1), band)
+    description = (
+        f"Connectedness: per cent of the forecast error variance {horizon} date(s) ahead that each "
+        f"{by} sends and receives, as means with {band_text(band)}.",
+        scale_note(panel, modelled_scales(panel)),
+        structure.note(),
+        f"Total connectedness: {total} per cent.",
+    )
+    return Connectedness(
+        names.assign(**with_bands(values, draws, band)),
+        description,
+        total,
+        band,
+        structure.selection.explosive_share,
+        pairs_table(labels, matrices, band),
+    )

@@ -1,0 +1,1 @@
+"""Canvas, grids and bands, with no knowledge of results."""

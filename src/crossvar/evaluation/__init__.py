@@ -1,0 +1,1 @@
+"""Whatever runs many models: comparisons and backtests."""

@@ -1,0 +1,101 @@
+"""The origins of a backtest, and what is known at each."""
+
+import warnings
+from dataclasses import dataclass
+
+import pandas as pd
+
+from crossvar.checks import require_count, require_known
+from crossvar.data.dates import DateLike, to_date
+from crossvar.data.panel import Panel
+from crossvar.data.sample import Sample
+from crossvar.data.sample_dates import usable_dates
+from crossvar.errors import InputError, Notice, notice
+from crossvar.models.base import Model
+
+FUTURE_EXOG = ("held", "actual")
+
+
+@dataclass(frozen=True)
+class Design:
+    """An origin is the last date that a fit sees. `window` counts the dates fitted, after lags."""
+
+    panel: Panel
+    exog: Panel | None
+    horizon: int
+    every: int
+    window: int | None
+    future_exog: str
+
+    def __post_init__(self) -> None:
+        require_count(self.horizon, "horizon")
+        require_count(self.every, "every")
+        require_known(self.future_exog, FUTURE_EXOG, "future_exog")
+        if self.window is not None:
+            require_count(self.window, "window")
+        if self.future_exog == "actual" and self.exog is None:
+            raise InputError("There are no exogenous series whose actual future could be used.")
+        if not isinstance(self.panel, Panel):
+            Sample.build(self.panel)  # refuses it, in the words used everywhere
+
+    def origins(self, first: DateLike, last: DateLike | None, model: Model) -> pd.PeriodIndex:
+        """From `first` to `last`, or to the last complete date that has something to forecast."""
+        dates = self.panel.dates
+        start = to_date(first, dates)
+        end = dates[-1] if last is None else to_date(last, dates, last=True)
+        if end < start and last is not None:
+            raise InputError(f"The last origin, {end}, lies before the first, {start}. Swap them.")
+        lags = model._dates_used_up
+        usable = Sample.build(
+            self.panel.select(end=end), self.exog, lags=lags, exog_lags=model.exog_lags
+        ).dates
+        latest = min(usable[-1], self.panel.values.last_valid_index() - 1)
+        earliest = usable[0] + (self.window or 1) - 1
+        if not earliest <= start <= latest:
+            room = f" with a window of {self.window} dates" if self.window else ""
+            remedy = f"Choose one from {earliest} to {latest}, late enough to fit the models."
+            raise InputError(
+                f"The first origin, {start}, needs data up to it and after it; the dates that can "
+                f"be fitted{room} run from {usable[0]} to {usable[-1]}. "
+                + (remedy if earliest <= latest else "Use a shorter window.")
+            )
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            usable_dates(*self.known_at(start, model), lags, model.exog_lags)
+        if (reach := self.reach(start)) < self.horizon:
+            if not reach:
+                raise InputError(
+                    f"The exogenous series end at the first origin, {start}. Extend them."
+                )
+            notice(
+                f"The data reach only {reach} date(s) past {start}: longer horizons are left out."
+            )
+        return pd.PeriodIndex(
+            [o for o in pd.period_range(start, latest)[:: self.every] if self.reach(o)]
+        )
+
+    def known_at(self, origin: pd.Period, model: Model) -> tuple[Panel, Panel | None]:
+        """The panel and the exogenous series, both cut off at `origin`."""
+        start = self.panel.values.dropna().index[0]
+        if self.window is not None:
+            start = origin - self.window - model._dates_used_up + 1
+        panel = self.panel.select(start=min(start, origin), end=origin)
+        return panel, None if self.exog is None else self.exog.select(end=origin)
+
+    def reach(self, origin: pd.Period) -> int:
+        """How many dates after `origin` can be forecast and scored."""
+        reach = min(self.horizon, self.panel.values.last_valid_index().ordinal - origin.ordinal)
+        if self.exog is None or self.future_exog == "held":
+            return reach
+        ahead = self.exog.values.reindex(pd.period_range(origin + 1, periods=reach))
+        return int(ahead.notna().all(axis=1).cumprod().sum())
+
+    def outcomes(self, origin: pd.Period) -> pd.DataFrame:
+        """What then happened, dates × series; NaN in a ragged end."""
+        return self.panel.values.loc[origin + 1 : origin + self.reach(origin)]
+
+    def exog_path(self, origin: pd.Period) -> Panel | None:
+        """The exogenous values that the forecast from `origin` assumes, before any transform."""
+        if self.exog is None:
+            return None
+        known = self.exog.levels.loc[: origin if self.future_exog == "held" else None]
+        return Panel(known.reindex(self.outcomes(origin).index, method="ffill"))

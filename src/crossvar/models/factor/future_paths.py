@@ -1,0 +1,94 @@
+"""The model run onward from a date, with the factors following their law of motion."""
+
+import numpy as np
+import pandas as pd
+
+from crossvar.arrays import Array
+from crossvar.models.factor.design import Design
+from crossvar.posterior.draws import VarDraws, pooled
+from crossvar.posterior.posterior import Posterior
+
+
+class FuturePaths:
+    """For the D pooled draws `which`, whose VAR at the date with this `position` is `var`.
+
+    `change` is how far the factors have moved since then, (D, F). Lagged values are (D, MP), in
+    the data's units and the order of `Sample.x`.
+    """
+
+    def __init__(
+        self, posterior: Posterior, design: Design, var: VarDraws, which: Array, position: int
+    ) -> None:
+        self._design = design
+        self.var, self._first = var, posterior.dates[position]
+        self.step_sds = np.zeros((len(var), len(design.factors)))
+        if design.drifting_blocks:
+            variances = pooled(posterior.draws["drift_variance"])[which]
+            self.step_sds[:, design.drifting] = np.sqrt(variances)[:, design.drift_block]
+        self.sigma2 = pooled(posterior.draws["sigma2"])[which]
+        self.omega = var.covariance / (1 + self.sigma2 * design.squares[position])[:, None, None]
+        self._root = np.linalg.cholesky(self.omega)
+
+    def external(self, steps: int) -> Array:
+        """(steps, K - MP) from the date on. Exogenous series stay at their last known values."""
+        dates = pd.period_range(self._first, periods=steps)
+        return pd.DataFrame(self._design.sample.external(dates)).ffill().to_numpy()
+
+    def drift(self, rng: np.random.Generator) -> Array:
+        return self.step_sds * rng.standard_normal(self.step_sds.shape)
+
+    def standard(self, lagged: Array) -> Array:
+        centre, scale = (part[: lagged.shape[1]] for part in self._design.regressor_scaling)
+        return (lagged - centre) / scale
+
+    def expected(self, lagged: Array, external: Array, change: Array) -> Array:
+        """(D, M): the next values if no error arrives."""
+        design, size = self._design, change.shape[1]
+        indices = self.standard(lagged) @ design.index_weights[:size].T
+        drifted = (indices * change) @ design.loadings[:, :size].T * design.series_scaling[1]
+        held = (self.var.lag_coefficients @ lagged[..., None])[..., 0]
+        return held + self.var.external_coefficients @ external + drifted
+
+    def errors(self, lagged: Array, other: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """e + Ux for two paths that share e and U, the coefficients' noise about their factors.
+
+        U is never formed: only its products with two orthogonal directions matter.
+        """
+        x, other_x = self.standard(lagged), self.standard(other)
+        length = np.linalg.norm(x, axis=1, keepdims=True)
+        direction = np.divide(x, length, out=np.zeros_like(x), where=length > 0)
+        along = (other_x * direction).sum(axis=1, keepdims=True)
+        across = np.linalg.norm(other_x - along * direction, axis=1, keepdims=True)
+        noise = self._root @ rng.standard_normal((*self._root.shape[:2], 3))
+        shared, first, second = np.moveaxis(noise, -1, 0)
+        sigma = np.sqrt(self.sigma2)[:, None]
+        return shared + sigma * length * first, shared + sigma * (along * first + across * second)
+
+
+def shifted(lagged: Array, newest: Array) -> Array:
+    return np.hstack([newest, lagged[:, : -newest.shape[1]]])
+
+
+def future_draws(
+    posterior: Posterior, design: Design, horizon: int, rng: np.random.Generator, which: slice
+) -> list[VarDraws]:
+    """The VARs after the sample.
+
+    With σ² > 0 the errors' variance depends on the path. A forecast is linear in its errors, so it
+    takes the variances of a second simulated path: the same in distribution.
+    """
+    last, sample = posterior.var_draws()[which], posterior.sample
+    positions = np.arange(len(pooled(posterior.draws["sigma2"])))[which]
+    ahead = FuturePaths(posterior, design, last, positions, len(posterior.dates) - 1)
+    lagged = np.tile(sample.history[: -sample.lags - 1 : -1].ravel(), (len(last), 1))
+    change, covariance, future = np.zeros_like(ahead.step_sds), last.covariance, []
+    for external in ahead.external(horizon + 1)[1:]:
+        change += ahead.drift(rng)
+        if ahead.sigma2.any():
+            noise = 1 + ahead.sigma2 * (ahead.standard(lagged) ** 2).sum(axis=1)
+            covariance = noise[:, None, None] * ahead.omega
+            errors, _ = ahead.errors(lagged, lagged, rng)
+            lagged = shifted(lagged, ahead.expected(lagged, external, change) + errors)
+        coefficients = last.coefficients + design.coefficient_change(change[:, design.drifting])
+        future.append(VarDraws(coefficients, covariance, last.lags))
+    return future

@@ -1,0 +1,82 @@
+"""The factor model's draws: a VAR for every date."""
+
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from scipy.linalg import solve_triangular
+
+from crossvar.arrays import Array
+from crossvar.data.dates import DateLike
+from crossvar.models.factor.design import Design
+from crossvar.models.factor.future_paths import future_draws
+from crossvar.models.factor.settings import FactorSettings
+from crossvar.posterior.draws import VarDraws, pooled
+from crossvar.posterior.posterior import Posterior
+
+
+class FactorPosterior(Posterior):
+    model: FactorSettings
+
+    @cached_property
+    def design(self) -> Design:
+        return self.model._design(self.sample)
+
+    def _noise(self) -> Array:
+        """(D, T): 1 + σ² x'x at each date, over its value at the last."""
+        noise = 1 + pooled(self.draws["sigma2"])[:, None] * self.design.squares
+        return noise / noise[:, -1:]
+
+    def var_draws(self, date: DateLike | None = None) -> VarDraws:
+        last = super().var_draws()
+        if (position := self.position(date)) == len(self.dates) - 1 or not self.drifts:
+            return last
+        paths, design = pooled(self.draws["factors"]), self.design
+        coefficients = design.coefficient_change(
+            (paths[:, position] - paths[:, -1])[:, design.drifting]
+        )
+        coefficients += last.coefficients
+        covariance = last.covariance
+        if self.model.sigma2:
+            covariance = covariance * self._noise()[:, position, None, None]
+        return VarDraws(coefficients, covariance, last.lags)
+
+    def future_draws(self, horizon: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:
+        if not self.drifts:
+            return super().future_draws(horizon, rng, which)
+        return future_draws(self, self.design, horizon, rng, which)
+
+    @property
+    def drifts(self) -> bool:
+        return bool(self.design.drifting_blocks or self.model.sigma2)
+
+    def _errors(self, coefficients: Array, paths: Array) -> Array:
+        """(T, M) under the last date's coefficients (M, K) and the factors' paths (T, F)."""
+        design, size = self.design, paths.shape[1]
+        drifted = (design.index[:, :size] * (paths - paths[-1])) @ design.loadings[:, :size].T
+        return self.sample.y - self.sample.x @ coefficients.T - drifted * design.series_scaling[1]
+
+    def residuals(self) -> Array:
+        means = (pooled(self.draws[name]).mean(axis=0) for name in ("coefficients", "factors"))
+        return self._errors(*means)
+
+    def log_likelihood(self) -> Array:
+        """Given each draw's paths of the factors."""
+        last, noise = self.var_draws(), self._noise()
+        densities = -0.5 * len(self.sample.series) * np.log(2 * np.pi * noise)
+        for d, paths in enumerate(pooled(self.draws["factors"])):
+            root = np.linalg.cholesky(last.covariance[d])
+            errors = solve_triangular(root, self._errors(last.coefficients[d], paths).T, lower=True)
+            densities[d] -= 0.5 * (errors**2).sum(axis=0) / noise[d] + np.log(root.diagonal()).sum()
+        return densities.reshape(self.draws.sizes["chain"], -1, len(self.dates))
+
+    def monitored(self) -> dict[str, xr.DataArray]:
+        posterior = self.draws
+        paths = posterior["factors"].transpose("chain", "draw", "factor", "date")
+        monitored = super().monitored()
+        monitored["factors"] = paths if self.design.drifting_blocks else paths.isel(date=-1)
+        # The variances have tails too long for a mean to say how they mix.
+        for name in ("drift_variance", "sigma2"):
+            if name in posterior and (posterior[name] > 0).all():
+                monitored[f"log_{name}"] = posterior[name].copy(data=np.log(posterior[name].data))
+        return monitored

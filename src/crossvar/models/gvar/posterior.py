@@ -1,0 +1,88 @@
+"""A Global VAR's point estimate, and its bootstrap draws at any date."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from crossvar.arrays import Array
+from crossvar.data.dates import DateLike, to_date
+from crossvar.errors import InputError
+from crossvar.models.gvar.bootstrap import reduced_form
+from crossvar.models.gvar.dated_draws import draws_under
+from crossvar.models.gvar.estimation import Estimate, Estimator
+from crossvar.models.gvar.exogeneity import exogeneity_table
+from crossvar.models.gvar.layout import Layout
+from crossvar.models.gvar.settings import GvarSettings
+from crossvar.models.gvar.solved import Process, companion_roots
+from crossvar.posterior.draws import VarDraws
+from crossvar.posterior.posterior import Posterior
+
+
+class GvarPosterior(Posterior):
+    bayesian = False
+    model: GvarSettings
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.again(self.model, self.sample)
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        stored = {name: values.to_numpy() for name, values in self.groups["estimate"].items()}
+        estimator = Estimator(self.layout, self.model.estimator)
+        pool = estimator.pool_with(self.sample.history, stored.get("multipliers"))
+        return Estimate(pool, stored["coefficients"], stored["kept"] > 0, self.info["converged"])
+
+    @cached_property
+    def solved(self) -> Array:
+        return reduced_form(self.layout, self.estimate)[0]
+
+    @cached_property
+    def roots(self) -> Array:
+        return companion_roots(self.solved[:, : self.layout.size * self.sample.lags])
+
+    @cached_property
+    def exogeneity(self) -> pd.DataFrame:
+        return exogeneity_table(self.layout, self.estimate)
+
+    @property
+    def drifts(self) -> bool:
+        return "local" in self.draws
+
+    def var_draws(self, date: DateLike | None = None) -> VarDraws:
+        """The VAR at `date`. Without one, the last date's weights hold at every lag."""
+        if date is None or not self.drifts:
+            return super().var_draws()
+        runs, run_of_date = self.layout.windows
+        return self._draws_under(tuple(runs[run_of_date[self.position(date)]]))
+
+    def _draws_under(self, run: tuple[int, ...]) -> VarDraws:
+        """The last answer is kept: analyses go date by date, and neighbours share their weights."""
+        known, draws = self.__dict__.get("_last_draws", (None, None))
+        if known != run:
+            draws = draws_under(self.layout, self.draws, super().var_draws(), run)
+            self.__dict__["_last_draws"] = run, draws
+        return draws
+
+    def position(self, date: DateLike | None) -> int:
+        period = self.dates[-1] if date is None else to_date(date, self.dates, last=True)
+        if period not in self.dates:
+            raise InputError(
+                f"{period} lies outside the sample, {self.dates[0]} to {self.dates[-1]}. "
+                "Choose a date within it."
+            )
+        return int(self.dates.get_loc(period))
+
+    def residuals(self) -> Array:
+        return Process.of(self.layout, self.estimate).errors
+
+    def log_likelihood(self) -> Array:
+        if not self.drifts:
+            return super().log_likelihood()
+        runs, run_of_date = self.layout.windows
+        densities = np.empty((len(self.var_draws()), len(self.dates)))
+        for at, run in enumerate(runs):
+            dates = run_of_date == at
+            densities[:, dates] = self.log_densities(self._draws_under(tuple(run)))[:, dates]
+        return densities.reshape(self.draws.sizes["chain"], -1, len(self.dates))

@@ -1,0 +1,75 @@
+"""Models fitted by chains, which start, go on from a checkpoint, or are lengthened."""
+
+import json
+from abc import abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from crossvar.checks import require_count
+from crossvar.data.sample import Sample
+from crossvar.errors import InputError, notice
+from crossvar.fit.fit import Fit
+from crossvar.fit.run_folder import (
+    latest_state,
+    unfinished_error,
+)
+from crossvar.fit.storage import read_header
+from crossvar.models.base import AnyFit, Job, Model, save_and_warn
+from crossvar.models.chains import Chains
+from crossvar.models.driver import run_chains
+from crossvar.models.runs import read_fit
+from crossvar.models.sampler import Sampler
+
+
+@dataclass(frozen=True, kw_only=True)
+class McmcModel(Model[AnyFit]):
+    _resumes = True
+
+    @abstractmethod
+    def _sampler(self, sample: Sample) -> Sampler:
+        """The sampler; the same one for the same settings and sample."""
+
+    def _estimate(self, sample: Sample, job: Job) -> Fit:
+        state = None if job.out is None else latest_state(job.out)
+        if state is not None:
+            earlier = _unfinished(state, job.force)
+            if earlier is not None and _same_job(earlier, self, sample, job):
+                notice(f"Resuming the unfinished fit in {job.out}.")
+                sampler = earlier.model._sampler(earlier._sample)
+                return run_chains(Chains.restored(earlier, sampler), job)
+            if not job.force:
+                raise unfinished_error(state.parent)
+        return run_chains(Chains.started(self, self._sampler(sample), job), job)
+
+    def _continue(self, fit: Fit, draws: int | None, **running: Any) -> Fit:
+        job, more = Job(**running), None if draws is None else require_count(draws, "draws")
+        chains = Chains.restored(fit, self._sampler(fit._sample), more)
+        return save_and_warn(run_chains(chains, job), job.out)
+
+
+def _unfinished(path: Path, force: bool) -> Fit | None:
+    try:
+        return None if read_header(path).finished else read_fit(path)
+    except InputError as error:
+        if force:
+            return None
+        raise InputError(f"{error} To discard it and start again, add --force.") from None
+
+
+def _same_job(earlier: Fit, model: McmcModel, sample: Sample, job: Job) -> bool:
+    if earlier.model.name != model.name:
+        return False
+    stored = earlier._info["schedule"] | {
+        "seed": earlier.seed,
+        "chains": earlier.posterior.sizes["chain"],
+    }
+    asked = ("seed", "chains", "draws", "warmup", "thin")
+    settings = [
+        json.dumps(m.settings(), sort_keys=True, default=int) for m in (earlier.model, model)
+    ]
+    return (
+        all(getattr(job, name) in (None, stored[name]) for name in asked)
+        and settings[0] == settings[1]
+        and (earlier.panel, earlier.exog) == (sample.panel, sample.exog)
+    )

@@ -1,0 +1,114 @@
+"""The posterior: all that an analysis may ask of a model, and all that is stored of a fit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from crossvar.arrays import Array
+from crossvar.data.dates import DateLike
+from crossvar.data.labels import chosen_dates
+from crossvar.data.panel import Panel
+from crossvar.data.sample import Sample
+from crossvar.posterior.diagnostics import Diagnostics, diagnose
+from crossvar.posterior.draws import VarDraws, pooled
+from crossvar.posterior.errors import GaussianErrors, error_process
+from crossvar.posterior.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """Draws of y_t = B x_t + e_t. A family whose coefficients change over time subclasses it.
+
+    `groups` and `info` (JSON values) hold what a model stores besides its `draws`.
+    """
+
+    bayesian: ClassVar[bool] = True
+    has_estimation_error: ClassVar[bool] = True
+
+    model: Settings
+    sample: Sample
+    draws: xr.Dataset
+    seed: int
+    groups: dict[str, xr.Dataset]
+    info: dict[str, Any]
+    finished: bool
+    version: str
+
+    @property
+    def panel(self) -> Panel:
+        return self.sample.panel
+
+    @property
+    def dates(self) -> pd.PeriodIndex:
+        return self.sample.dates
+
+    @property
+    def count(self) -> int:
+        """The draws of all chains."""
+        return self.draws.sizes["chain"] * self.draws.sizes["draw"]
+
+    @property
+    def has_chains(self) -> bool:
+        """Whether each draw follows from the one before, unlike exact and bootstrap draws."""
+        return "schedule" in self.info
+
+    @property
+    def drifts(self) -> bool:
+        """Whether the coefficients depend on the date."""
+        return False
+
+    @property
+    def time_varying(self) -> bool:
+        """Whether `var_draws` depends on the date."""
+        return self.drifts or self.errors.varies
+
+    @cached_property
+    def errors(self) -> GaussianErrors:
+        return error_process(self.draws)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        return diagnose(self.monitored())
+
+    def position(self, date: DateLike | None) -> int:
+        """Of `date` among the dates; by default the last."""
+        chosen = chosen_dates(self.dates, date, None)
+        return len(self.dates) - 1 if chosen is None else int(self.dates.get_loc(chosen[0]))
+
+    def var_draws(self, date: DateLike | None = None) -> VarDraws:
+        """The VAR at `date`, by default the last."""
+        return VarDraws(
+            pooled(self.draws["coefficients"]),
+            self.errors.covariance(self.position(date)),
+            self.sample.lags,
+            self.errors.degrees_of_freedom,
+        )
+
+    def future_draws(self, horizon: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:
+        """The VAR on each of the `horizon` dates after the sample, for the pooled draws `which`."""
+        return [self.var_draws()[which]] * horizon
+
+    def residuals(self) -> Array:
+        """(T, M), at the mean coefficients."""
+        return self.sample.y - self.sample.x @ self.var_draws().coefficients.mean(axis=0).T
+
+    def log_likelihood(self) -> Array:
+        """(chain, draw, T): the log density of each date's observation under each draw."""
+        densities = self.log_densities(self.var_draws())
+        return densities.reshape(self.draws.sizes["chain"], -1, len(self.dates))
+
+    def log_densities(self, var: VarDraws) -> Array:
+        """(D, T), if `var` held at every date."""
+        x, y, density = self.sample.x.T, self.sample.y.T, self.errors.log_densities
+        return np.array(
+            [density(d, var.covariance[d], y - var.coefficients[d] @ x) for d in range(len(var))]
+        )
+
+    def monitored(self) -> dict[str, xr.DataArray]:
+        """The draws that `diagnostics` covers."""
+        names = ("coefficients", "covariance", "degrees_of_freedom")
+        return {name: self.draws[name] for name in names if name in self.draws}

@@ -1,0 +1,50 @@
+"""What a model is told, as far as its draws need to know: the VAR's terms, and storable values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+from crossvar.checks import require_count, require_known
+from crossvar.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A model's settings, checked when it is made. `exog_lags=1` means lags 0 and 1."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+
+    lags: int = 1
+    intercept: bool = True
+    trend: bool = False
+    exog_lags: int = 0
+
+    def __post_init__(self) -> None:
+        require_count(self.lags, "lags")
+        require_count(self.exog_lags, "exog_lags", 0)
+        for name in ("intercept", "trend"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+
+    def settings(self) -> dict[str, Any]:
+        """The settings as JSON values."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> Self:
+        """The inverse of `settings`; what is left out takes its default."""
+        known = [field.name for field in fields(cls) if field.init]
+        for key in settings:
+            require_known(key, known, "setting", f"the model {cls.name}")
+        return cls(**settings)
+
+    @property
+    def _label(self) -> str:
+        """Its name among other models."""
+        return self.name
+
+    @property
+    def _dates_used_up(self) -> int:
+        """How many dates at the start of its data the model does not fit."""
+        return self.lags

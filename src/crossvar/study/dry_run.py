@@ -1,0 +1,66 @@
+"""Checking an analysis before there is a fit.
+
+Analyses check their options before they touch a draw. So they are called on a fit that has its
+sample but no draws, and have passed when they ask for one. No check is written a second time.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+from crossvar.data.rows import located
+from crossvar.data.sample import Sample
+from crossvar.errors import CrossvarWarning, InputError
+from crossvar.fit.fit import Fit
+from crossvar.models.base import Model
+
+
+class DrawsNeeded(Exception):
+    """The checks are passed."""
+
+
+class _Absent:
+    """Stands where a fit keeps its estimates."""
+
+    def __init__(self) -> None:
+        self.sizes = {"chain": 1, "draw": 1}
+
+    def __contains__(self, name: str) -> bool:
+        return name == "coefficients"
+
+    def __getitem__(self, name: str) -> NoReturn:
+        raise DrawsNeeded
+
+    __getattr__ = __getitem__
+
+
+def stand_in(model: Model, sample: Sample) -> Fit:
+    absent: Any = _Absent()
+    return model._fit_class(model, sample, absent, 0, absent, absent)
+
+
+@contextmanager
+def checking(place: str) -> Iterator[None]:
+    """Name the place in a refusal. A list where a name belongs is the file's mistake too."""
+    with located(place):
+        try:
+            yield
+        except InputError:
+            raise
+        except (TypeError, AttributeError, ValueError) as error:
+            raise InputError(
+                f"A value has a form that its key does not take ({error}). Check the brackets "
+                "and quotation marks."
+            ) from error
+
+
+@contextmanager
+def dry_running(place: str) -> Iterator[None]:
+    """Warnings are left to the real run."""
+    with (
+        checking(place),
+        warnings.catch_warnings(action="ignore", category=CrossvarWarning),
+        suppress(DrawsNeeded),
+    ):
+        yield

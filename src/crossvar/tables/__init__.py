@@ -1,0 +1,1 @@
+"""Tidy tables as text, CSV and LaTeX."""
