@@ -5,13 +5,7 @@ from typing import Any
 import pandas as pd
 
 from crossvar.data.labels import Names
-from crossvar.drawing.canvas import (
-    INK,
-    Picture,
-    label_inches,
-    line_styles,
-    name_rows,
-)
+from crossvar.drawing.canvas import INK, Picture, label_inches, line_styles, name_rows
 from crossvar.drawing.lines import series_lines
 from crossvar.result import Result
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from crossvar.cli.options import (
+    TableFile,
     comma_list,
     csv_option,
     plot_option,
@@ -93,7 +94,7 @@ def analyse(method: str, run: str, options: dict[str, Any]) -> Any:
     return getattr(load(run), method)(**take(options, *list(options)))
 
 
-def show_decomposition(result: "Result", csv: str | None, plot: str | None) -> None:
+def show_decomposition(result: "Result", csv: TableFile | None, plot: str | None) -> None:
     """A table with many thousands of rows goes whole into a file, and in part on a screen."""
     table, heading = result.to_frame(), result.describe()
     if csv is None and len(table) > _ROWS_ON_A_SCREEN:
@@ -107,11 +108,13 @@ def show_decomposition(result: "Result", csv: str | None, plot: str | None) -> N
     _show(result, table, heading, csv, plot)
 
 
-def show_flows(result: "Flows", pairs: bool, csv: str | None, plot: str | None) -> None:
+def show_flows(result: "Flows", pairs: bool, csv: TableFile | None, plot: str | None) -> None:
     _show(result, result.pairs() if pairs else result.to_frame(), result.describe(), csv, plot)
 
 
-def _show(result: "Result", table: Any, heading: str, csv: str | None, plot: str | None) -> None:
+def _show(
+    result: "Result", table: Any, heading: str, csv: TableFile | None, plot: str | None
+) -> None:
     show_table(table, csv, heading)
     save_plot(result, plot)
 

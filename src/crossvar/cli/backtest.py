@@ -4,12 +4,19 @@ from typing import Any
 
 import click
 
-from crossvar.cli.batch_options import scheduler_option
 from crossvar.cli.data_options import data_options, load_data
 from crossvar.cli.model_list_options import build_model_list
 from crossvar.cli.model_options import model_options
-from crossvar.cli.options import comma_list, csv_option, plot_option, sampling_options, take
-from crossvar.cli.printing import print_result
+from crossvar.cli.options import (
+    TableFile,
+    comma_list,
+    csv_option,
+    plot_option,
+    print_result,
+    sampling_options,
+    scheduler_option,
+    take,
+)
 
 
 @click.command("backtest")
@@ -32,7 +39,7 @@ from crossvar.cli.printing import print_result
 @model_options
 @csv_option
 @plot_option
-def command(csv: str | None, plot: str | None, models: list[str], **options: Any) -> None:
+def command(csv: TableFile | None, plot: str | None, models: list[str], **options: Any) -> None:
     """Refit models at past dates and score their forecasts.
 
     Prints a summary against the benchmark; --csv gives the scores of every series.

@@ -7,7 +7,6 @@ import click
 from crossvar.cli.options import stacked
 from crossvar.errors import InputError
 
-NAMES = ("tightness", "own_lag")
 options = stacked(
     click.option("--tightness", type=float, help="minnesota: prior sd. [default: from the data]"),
     click.option(

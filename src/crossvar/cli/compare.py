@@ -6,19 +6,20 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from crossvar.cli.batch_options import scheduler_option
 from crossvar.cli.data_options import data_options, load_data
 from crossvar.cli.model_list_options import build_model_list
 from crossvar.cli.model_options import model_options
 from crossvar.cli.options import (
     SAMPLING_NAMES,
+    TableFile,
     comma_list,
     csv_option,
     plot_option,
+    print_result,
     sampling_options,
+    scheduler_option,
     take,
 )
-from crossvar.cli.printing import print_result
 from crossvar.errors import InputError
 
 
@@ -30,7 +31,9 @@ from crossvar.errors import InputError
 @model_options
 @csv_option
 @plot_option
-def command(csv: str | None, plot: str | None, models: list[str] | None, **options: Any) -> None:
+def command(
+    csv: TableFile | None, plot: str | None, models: list[str] | None, **options: Any
+) -> None:
     """Compare models by marginal likelihood, DIC and WAIC.
 
     DATA is either run folders of the same data, or data files. To data files it fits the models

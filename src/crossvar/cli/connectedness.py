@@ -13,7 +13,7 @@ from crossvar.cli.analysis_options import (
     pairs_option,
     show_flows,
 )
-from crossvar.cli.options import run_argument
+from crossvar.cli.options import TableFile, run_argument
 
 
 @click.command("connectedness")
@@ -25,6 +25,6 @@ from crossvar.cli.options import run_argument
 @date_options
 @band_option
 @draw_options
-def command(run: str, pairs: bool, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, pairs: bool, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Diebold-Yilmaz connectedness, in per cent of forecast error variance."""
     show_flows(analyse("connectedness", run, options), pairs, csv, plot)

@@ -2,7 +2,14 @@
 
 import click
 
-from crossvar.cli.options import csv_option, plot_option, run_argument, show_result, show_table
+from crossvar.cli.options import (
+    TableFile,
+    csv_option,
+    plot_option,
+    run_argument,
+    show_result,
+    show_table,
+)
 
 _ROWS_SHOWN = 15
 
@@ -11,7 +18,7 @@ _ROWS_SHOWN = 15
 @run_argument
 @csv_option
 @plot_option
-def command(run: str, csv: str | None, plot: str | None) -> None:
+def command(run: str, csv: TableFile | None, plot: str | None) -> None:
     """R-hat, effective draws and autocorrelations of a fit."""
     from crossvar.models.runs import load
 

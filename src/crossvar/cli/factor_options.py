@@ -64,10 +64,6 @@ options = stacked(
     ),
 )
 _PASSED_ON = ("proxies", "training", "drift_sd", "drift_weight")
-NAMES = (
-    *_PASSED_ON,
-    *("outcomes", "channels", "blocks", "custom", "drift", "sigma2", "factor_prior", "raw_scale"),
-)
 
 
 def settings(model: str, given: dict[str, Any]) -> dict[str, Any]:

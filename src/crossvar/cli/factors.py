@@ -14,15 +14,16 @@ from crossvar.cli.analysis_options import (
     identification_options,
 )
 from crossvar.cli.options import (
+    TableFile,
     comma_list,
     csv_option,
     plot_option,
+    print_result,
     run_argument,
     show_result,
     show_table,
     stacked,
 )
-from crossvar.cli.printing import print_result
 from crossvar.errors import InputError
 
 
@@ -58,14 +59,14 @@ _path_options = stacked(
 
 @command.command()
 @_path_options
-def indicators(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def indicators(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """The common, unit and variable indicators over time."""
     print_result(_analyse("indicators", run, options), csv, plot)
 
 
 @command.command()
 @_path_options
-def paths(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def paths(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """The factors themselves over time."""
     print_result(_analyse("factors", run, options), csv, plot)
 
@@ -82,7 +83,7 @@ def paths(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
 @date_options
 @band_option
 @draw_options
-def irf(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def irf(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Responses to a shock in a series or a factor, while the factors drift on.
 
     `crossvar irf` holds the coefficients at those of the date instead.
@@ -104,7 +105,7 @@ def irf(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
 @click.option("--ragged/--no-ragged", default=None, help="As in `crossvar forecast`.")
 @band_option
 @draw_options
-def scenario(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def scenario(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """A forecast on which a path is imposed one date at a time.
 
     `crossvar forecast --given` imposes all dates jointly instead, so that a later condition moves
@@ -137,7 +138,7 @@ def spillovers(
     run: str,
     periods: tuple[str, ...],
     changes: bool,
-    csv: str | None,
+    csv: TableFile | None,
     plot: str | None,
     **options: Any,
 ) -> None:

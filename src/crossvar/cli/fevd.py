@@ -13,7 +13,7 @@ from crossvar.cli.analysis_options import (
     identification_options,
     show_decomposition,
 )
-from crossvar.cli.options import run_argument
+from crossvar.cli.options import TableFile, run_argument
 
 
 @click.command("fevd")
@@ -29,6 +29,6 @@ from crossvar.cli.options import run_argument
 @date_options
 @band_option
 @draw_options
-def command(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Each shock's share in the forecast error variance."""
     show_decomposition(analyse("fevd", run, options), csv, plot)

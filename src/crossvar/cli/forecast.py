@@ -11,7 +11,7 @@ from crossvar.cli.analysis_options import (
     future_options,
     identification_options,
 )
-from crossvar.cli.options import comma_list, run_argument, show_result
+from crossvar.cli.options import TableFile, comma_list, run_argument, show_result
 
 
 @click.command("forecast")
@@ -37,7 +37,7 @@ from crossvar.cli.options import comma_list, run_argument, show_result
 @identification_options("cholesky")
 @band_option
 @draw_options
-def command(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Forecast all series, freely or under a scenario.
 
     All conditions are imposed jointly, so a later one moves the earlier dates too. For a factor

@@ -13,14 +13,6 @@ WEIGHTS_HELP = (
     "y+p=FILE is for those variables only."
 )
 
-SPECIFICATION_NAMES = (
-    "foreign_lags",
-    "contemporaneous",
-    "foreign",
-    "dominant",
-    "unit_exog_lags",
-    "max_iterations",
-)
 specification_options = stacked(
     click.option(
         "--foreign-lags", type=int, help="GVAR: lags of star variables. [default: --lags]"
@@ -45,7 +37,6 @@ specification_options = stacked(
     click.option("--max-iterations", type=int, help="GVAR: for sur and ml. [default: 200]"),
 )
 
-NAMES = ("weights", "estimator", "form", "shrinkage", *SPECIFICATION_NAMES)
 options = stacked(
     click.option("--weights", multiple=True, metavar="FILE[,FILE]", help=f"GVAR: {WEIGHTS_HELP}"),
     click.option("--estimator", metavar="ols|sur|ml", help="GVAR. [default: ols]"),

@@ -11,7 +11,7 @@ from crossvar.cli.analysis_options import (
     identification_options,
     show_decomposition,
 )
-from crossvar.cli.options import run_argument
+from crossvar.cli.options import TableFile, run_argument
 
 
 @click.command("history")
@@ -21,6 +21,6 @@ from crossvar.cli.options import run_argument
 @click.option("--date", metavar="DATE", help="Show this date only.")
 @click.option("--period", metavar="FIRST:LAST", help="Show these dates only.")
 @draw_options
-def command(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """What each shock contributed to the data, date by date."""
     show_decomposition(analyse("history", run, options), csv, plot)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from crossvar.cli.data_options import listed_data_options, prepare
-from crossvar.cli.options import csv_option, show_table
+from crossvar.cli.options import TableFile, csv_option, show_table
 
 _SERIES_SHOWN = 60
 
@@ -14,7 +14,7 @@ _SERIES_SHOWN = 60
 @listed_data_options
 @click.option("--all-series", is_flag=True, help="List every series, however many.")
 @csv_option
-def command(all_series: bool, csv: str | None, **options: Any) -> None:
+def command(all_series: bool, csv: TableFile | None, **options: Any) -> None:
     """Show how DATA is read, with its gaps and suspect series.
 
     --csv writes the tidy table date, unit, variable, value. Every command that reads data takes

@@ -11,7 +11,7 @@ from crossvar.cli.analysis_options import (
     draw_options,
     identification_options,
 )
-from crossvar.cli.options import run_argument, show_result
+from crossvar.cli.options import TableFile, run_argument, show_result
 
 
 @click.command("irf")
@@ -35,7 +35,7 @@ from crossvar.cli.options import run_argument, show_result
 @date_options
 @band_option
 @draw_options
-def command(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Responses of all series to one shock.
 
     Coefficients that vary are held at those of the date. For a factor fit, `crossvar factors irf`

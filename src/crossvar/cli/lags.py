@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from crossvar.cli.data_options import data_options, load_data
-from crossvar.cli.options import csv_option, plot_option, show_result, take
+from crossvar.cli.options import TableFile, csv_option, plot_option, show_result, take
 
 
 @click.command("lags")
@@ -17,7 +17,7 @@ from crossvar.cli.options import csv_option, plot_option, show_result, take
 @click.option("--exog-lags", type=int, help="Lags of exogenous series. [default: 0]")
 @csv_option
 @plot_option
-def command(csv: str | None, plot: str | None, **options: Any) -> None:
+def command(csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Choose the number of lags by AIC, BIC and Hannan-Quinn."""
     from crossvar.models.baselines import select_lags
 

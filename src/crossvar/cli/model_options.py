@@ -1,7 +1,7 @@
 """From command-line options to a model.
 
 Each family of models has a module `<family>_options` with `options` (a decorator whose options
-default to None), `NAMES` (their parameter names) and `settings(model, given)`, which turns the
+default to None) and `settings(model, given)`, which turns the
 options that the user gave into the model's keyword arguments.
 """
 
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from crossvar.checks import listing
-from crossvar.cli.options import TERM_NAMES, stacked, take, term_options
+from crossvar.cli.options import TERM_NAMES, names_of, stacked, take, term_options
 from crossvar.errors import InputError
 from crossvar.models.registry import MODELS, model_class
 
@@ -29,7 +29,9 @@ def build_models(names: list[str], options: dict[str, Any]) -> "list[Model]":
     """Remove the model options from `options`; each model gets those of its family."""
     classes = [model_class(name) for name in names]
     terms = take(options, *TERM_NAMES)
-    given = {family: take(options, *module.NAMES) for family, module in _FAMILIES.items()}
+    given = {
+        family: take(options, *names_of(module.options)) for family, module in _FAMILIES.items()
+    }
     families = [MODELS[name][0] for name in names]
     for family, values in given.items():
         if values and family not in families:

@@ -1,7 +1,7 @@
 """Options and output that many commands share."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -27,6 +27,11 @@ def stacked(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+def names_of(options: Decorator) -> list[str]:
+    """The keywords under which a command receives these options."""
+    return [str(one.name) for one in click.command()(options(lambda: None)).params]
+
+
 def comma_list(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
     """An option callback that splits `A,B`."""
     return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
@@ -38,18 +43,21 @@ def take(options: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None and value != ()}
 
 
-class _LatexFile(str):
-    """Stands in for the file of --csv, so that every command gives --latex the same table."""
+class TableFile(NamedTuple):
+    """Where --csv or --latex sends a table; - is standard output."""
+
+    path: str
+    latex: bool
 
 
-def _table_file(ctx: click.Context, _: click.Parameter, csv: str | None) -> str | None:
+def _table_file(ctx: click.Context, _: click.Parameter, csv: str | None) -> TableFile | None:
     if (latex := ctx.meta.get("latex")) is not None:
         if csv is not None:
             raise InputError("Give --csv or --latex, not both.")
-        return _LatexFile(latex)
+        return TableFile(latex, latex=True)
     if csv is not None and csv.lower().endswith(".tex"):
         raise InputError(f"--csv would write CSV into {csv}. For LaTeX, use --latex {csv}.")
-    return csv
+    return None if csv is None else TableFile(csv, latex=False)
 
 
 def _picture_file(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
@@ -83,7 +91,6 @@ plot_option = click.option(
 seed_option = click.option("--seed", type=int, help="Seed of the random numbers.")
 cores_option = click.option("--cores", type=int, help="Cores to use. [default: all]")
 
-TERM_NAMES = ("lags", "intercept", "trend", "exog_lags")
 term_options = stacked(
     click.option("--lags", type=int, help="Lags of the VAR. [default: 1]"),
     click.option("--intercept/--no-intercept", default=None, help="[default: intercept]"),
@@ -93,7 +100,6 @@ term_options = stacked(
     ),
 )
 
-SAMPLING_NAMES = ("seed", "chains", "draws", "warmup", "thin", "cores")
 sampling_options = stacked(
     seed_option,
     click.option("--chains", type=int, help="Number of chains."),
@@ -102,10 +108,17 @@ sampling_options = stacked(
     click.option("--thin", type=int, help="Sweeps per draw kept. [default: chosen by the model]"),
     cores_option,
 )
+SAMPLING_NAMES, TERM_NAMES = names_of(sampling_options), names_of(term_options)
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on this Dask cluster, like tcp://HOST:8786. [default: this machine's cores]",
+)
 
 
-def show_table(table: "pd.DataFrame", csv: str | None, heading: str = "") -> None:
+def show_table(table: "pd.DataFrame", csv: TableFile | None, heading: str = "") -> None:
     """Print a table, or write it as CSV with the heading on standard error."""
+    from crossvar.tables.latex import latex_table
     from crossvar.tables.text import csv_text, plain_text
 
     if heading:
@@ -113,20 +126,15 @@ def show_table(table: "pd.DataFrame", csv: str | None, heading: str = "") -> Non
     if csv is None:
         click.echo(plain_text(table))
         return
-    if isinstance(csv, _LatexFile):
-        from crossvar.tables.latex import latex_table
-
-        text = latex_table(table)
-    else:
-        text = csv_text(table)
-    if csv == "-":
+    text = latex_table(table) if csv.latex else csv_text(table)
+    if csv.path == "-":
         click.echo(text, nl=False)
     else:
-        with replacing(csv) as scratch:
+        with replacing(csv.path) as scratch:
             scratch.write_text(text, encoding="utf-8")
 
 
-def show_result(result: "Result", csv: str | None, plot: str | None = None) -> None:
+def show_result(result: "Result", csv: TableFile | None, plot: str | None = None) -> None:
     show_table(result.to_frame(), csv, result.describe())
     save_plot(result, plot)
 
@@ -137,3 +145,12 @@ def save_plot(result: "Result", plot: str | None) -> None:
         from crossvar.drawing.painting import save_figure
 
         save_figure(result.plot(), plot)
+
+
+def print_result(result: "Result", csv: TableFile | None, plot: str | None) -> None:
+    """For a result that prints as something shorter than its table."""
+    if csv is not None:
+        show_result(result, csv, plot)
+        return
+    click.echo(repr(result))
+    save_plot(result, plot)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from crossvar.cli.analysis_options import analyse
-from crossvar.cli.options import csv_option, plot_option, run_argument, show_result
+from crossvar.cli.options import TableFile, csv_option, plot_option, run_argument, show_result
 
 
 @click.command("residual-tests")
@@ -13,6 +13,6 @@ from crossvar.cli.options import csv_option, plot_option, run_argument, show_res
 @click.option("--lags", type=int, help="Autocorrelations to test. [default: the VAR's lags + 10]")
 @csv_option
 @plot_option
-def command(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Ljung-Box and portmanteau tests for autocorrelated residuals."""
     show_result(analyse("residual_tests", run, options), csv, plot)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from crossvar.cli.options import csv_option, plot_option, run_argument, show_table
+from crossvar.cli.options import TableFile, csv_option, plot_option, run_argument, show_table
 from crossvar.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ threshold_option = click.option(
 @threshold_option
 @csv_option
 @plot_option
-def command(run: str, show: str, threshold: float, csv: str | None, plot: str | None) -> None:
+def command(run: str, show: str, threshold: float, csv: TableFile | None, plot: str | None) -> None:
     """Who affects whom, and who behaves alike, in a search."""
     fit = load_search(run)
     table = {

@@ -4,8 +4,7 @@ from typing import Any
 
 import click
 
-from crossvar.cli.batch_options import scheduler_option
-from crossvar.cli.options import cores_option, csv_option, show_table
+from crossvar.cli.options import TableFile, cores_option, csv_option, scheduler_option, show_table
 
 
 @click.command("run")
@@ -16,7 +15,7 @@ from crossvar.cli.options import cores_option, csv_option, show_table
 @cores_option
 @scheduler_option
 @csv_option
-def command(study: str, csv: str | None, **options: Any) -> None:
+def command(study: str, csv: TableFile | None, **options: Any) -> None:
     """Run a whole study from a TOML file, but for its finished steps.
 
     `crossvar init DATA` writes a study file to start from.

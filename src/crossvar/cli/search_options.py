@@ -10,10 +10,6 @@ from crossvar.errors import InputError
 _MODE = "search|impose|free"
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "learned": None}
 
-NAMES = (
-    "variant", "di", "si", "csh", "csh_by", "per_lag", "fix", "errors", "covariance",
-    "preset", "prior", "semi_automatic", "sampler",
-)  # fmt: skip
 options = stacked(
     click.option("--variant", metavar="NAME", help="s4: M1 to M8. ssvsp: DI or CSH."),
     click.option("--di", metavar=_MODE, help="No dynamic links. [default: search]"),

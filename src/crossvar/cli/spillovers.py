@@ -13,7 +13,7 @@ from crossvar.cli.analysis_options import (
     pairs_option,
     show_flows,
 )
-from crossvar.cli.options import comma_list, run_argument
+from crossvar.cli.options import TableFile, comma_list, run_argument
 
 
 @click.command("spillovers")
@@ -36,7 +36,7 @@ from crossvar.cli.options import comma_list, run_argument
 @date_options
 @band_option
 @draw_options
-def command(run: str, pairs: bool, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, pairs: bool, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """What each unit sends and receives, and its systemic contribution.
 
     For a factor fit, `crossvar factors spillovers` compares periods and channels.

@@ -6,14 +6,16 @@ from typing import Any
 import click
 
 from crossvar.cli import gvar_options
-from crossvar.cli.batch_options import scheduler_option
 from crossvar.cli.data_options import data_options, load_data
 from crossvar.cli.options import (
     TERM_NAMES,
+    TableFile,
     cores_option,
     csv_option,
+    names_of,
     plot_option,
     save_plot,
+    scheduler_option,
     seed_option,
     show_result,
     show_table,
@@ -43,14 +45,16 @@ from crossvar.cli.options import (
 @csv_option
 @plot_option
 def command(
-    weights: tuple[str, ...], by_unit: bool, csv: str | None, plot: str | None, **options: Any
+    weights: tuple[str, ...], by_unit: bool, csv: TableFile | None, plot: str | None, **options: Any
 ) -> None:
     """Test whether DATA accept a Global VAR's weight matrix."""
     from crossvar.models.gvar import weights_test
 
     sources = {text: gvar_options.parse_weights(text) for text in weights}
     panel, exog = load_data(options)
-    chosen = gvar_options.settings("gvar", take(options, *gvar_options.SPECIFICATION_NAMES))
+    chosen = gvar_options.settings(
+        "gvar", take(options, *names_of(gvar_options.specification_options))
+    )
     chosen |= take(options, *TERM_NAMES, "bootstrap", "multipliers", "level")
     chosen |= take(options, "seed", "cores", "scheduler")
     result = weights_test(panel, _named(sources), exog=exog, **chosen)

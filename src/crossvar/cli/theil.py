@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from crossvar.cli.analysis_options import analyse, band_option, draw_options, future_options
-from crossvar.cli.options import run_argument, show_result
+from crossvar.cli.options import TableFile, run_argument, show_result
 
 
 @click.command("theil")
@@ -20,6 +20,6 @@ from crossvar.cli.options import run_argument, show_result
 @future_options
 @band_option
 @draw_options
-def command(run: str, csv: str | None, plot: str | None, **options: Any) -> None:
+def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Inequality between units, in history and forecast. A scenario is in levels."""
     show_result(analyse("theil", run, options), csv, plot)

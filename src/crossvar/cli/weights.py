@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from crossvar.checks import listing
-from crossvar.cli.options import comma_list, csv_option, show_table, take
+from crossvar.cli.options import TableFile, comma_list, csv_option, show_table, take
 from crossvar.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ _OPTIONS = {
 @click.option("--transpose", is_flag=True, default=None, help="The matrix has its units across.")
 @click.option("--average", is_flag=True, help="Average time-varying weights into one matrix.")
 @csv_option
-def command(units: list[str] | None, average: bool, csv: str | None, **options: Any) -> None:
+def command(units: list[str] | None, average: bool, csv: TableFile | None, **options: Any) -> None:
     """Build a weight matrix, and print it or save it for --weights.
 
     Weights estimated from the data are not built here: give --weights gross, t-statistics or

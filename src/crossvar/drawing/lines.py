@@ -5,13 +5,7 @@ import pandas as pd
 
 from crossvar.data.labels import Names
 from crossvar.drawing.canvas import BLUE, RED, Picture
-from crossvar.drawing.grids import (
-    Series,
-    date_axis,
-    series_grid,
-    series_tables,
-    years,
-)
+from crossvar.drawing.grids import Series, date_axis, series_grid, series_tables, years
 
 
 def series_lines(

@@ -8,11 +8,7 @@ from matplotlib.axes import Axes
 
 from crossvar.data.labels import Names, label_of
 from crossvar.drawing.canvas import Picture, line_styles
-from crossvar.drawing.grids import (
-    Series,
-    band,
-    series_tables,
-)
+from crossvar.drawing.grids import Series, band, series_tables
 from crossvar.errors import InputError
 from crossvar.tables.text import band_text
 

@@ -5,15 +5,7 @@ from typing import Any
 import numpy as np
 
 from crossvar.checks import require_known
-from crossvar.drawing.canvas import (
-    BLUE,
-    GREY,
-    INK,
-    Picture,
-    label_inches,
-    line_styles,
-    name_rows,
-)
+from crossvar.drawing.canvas import BLUE, GREY, INK, Picture, label_inches, line_styles, name_rows
 from crossvar.drawing.grids import date_axis, whole_numbers, years
 from crossvar.errors import InputError
 

@@ -9,11 +9,7 @@ from crossvar.analysis.structural.flows_plot import connectedness
 from crossvar.arrays import Array
 from crossvar.checks import require_count, require_known
 from crossvar.data.labels import Names
-from crossvar.drawing.canvas import (
-    COLOURS,
-    Picture,
-    brief,
-)
+from crossvar.drawing.canvas import COLOURS, Picture, brief
 from crossvar.drawing.lines import series_lines
 from crossvar.posterior.diagnostics import element_names
 from crossvar.posterior.plots import diagnostics, judged

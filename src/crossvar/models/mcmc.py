@@ -10,10 +10,7 @@ from crossvar.checks import require_count
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError, notice
 from crossvar.fit.fit import Fit
-from crossvar.fit.run_folder import (
-    latest_state,
-    unfinished_error,
-)
+from crossvar.fit.run_folder import latest_state, unfinished_error
 from crossvar.fit.storage import read_header
 from crossvar.models.base import AnyFit, Job, Model, save_and_warn
 from crossvar.models.chains import Chains

@@ -4,14 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from crossvar.drawing.canvas import (
-    BLUE,
-    GREY,
-    RED,
-    Picture,
-    label_inches,
-    name_rows,
-)
+from crossvar.drawing.canvas import BLUE, GREY, RED, Picture, label_inches, name_rows
 from crossvar.errors import InputError
 from crossvar.posterior.mixing import R_HAT_LIMIT
 from crossvar.result import Result

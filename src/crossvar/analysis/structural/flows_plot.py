@@ -8,15 +8,7 @@ from matplotlib.axes import Axes
 
 from crossvar.analysis.structural.flows import Flows
 from crossvar.checks import require_count, require_known
-from crossvar.drawing.canvas import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    Picture,
-    label_inches,
-    name_rows,
-)
+from crossvar.drawing.canvas import BLUE, GREY, INK, ORANGE, Picture, label_inches, name_rows
 from crossvar.drawing.maps import heat_maps
 from crossvar.drawing.network import network
 

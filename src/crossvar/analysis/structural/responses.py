@@ -5,12 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 import xarray as xr
 
-from crossvar.analysis.bands import (
-    labelled_paths,
-    path_table,
-    require_band,
-    require_size,
-)
+from crossvar.analysis.bands import labelled_paths, path_table, require_band, require_size
 from crossvar.analysis.dynamics import run_forward
 from crossvar.analysis.levels import cumulate, response_scales, scale_note
 from crossvar.analysis.structural.structure import Structure

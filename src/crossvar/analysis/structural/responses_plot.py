@@ -8,11 +8,7 @@ from matplotlib.axes import Axes
 
 from crossvar.data.labels import Names
 from crossvar.drawing.canvas import Picture
-from crossvar.drawing.grids import (
-    series_grid,
-    whole_numbers,
-    zero_line,
-)
+from crossvar.drawing.grids import series_grid, whole_numbers, zero_line
 from crossvar.drawing.overlays import layers_of, overlay
 from crossvar.tables.text import band_text
 

@@ -18,11 +18,7 @@ from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.backtest.result import Backtest, Trial
 from crossvar.evaluation.backtest.store import Store, read_scored, write_scored
 from crossvar.evaluation.backtest.trial import Scored, try_origin
-from crossvar.evaluation.model_list import (
-    ModelList,
-    labelled_models,
-    named_in_errors,
-)
+from crossvar.evaluation.model_list import ModelList, labelled_models, named_in_errors
 from crossvar.files import PathLike
 from crossvar.models.base import Job, Model
 from crossvar.tables.text import write_csv

@@ -2,11 +2,7 @@
 
 from typing import Any
 
-from crossvar.drawing.canvas import (
-    INK,
-    Picture,
-    line_styles,
-)
+from crossvar.drawing.canvas import INK, Picture, line_styles
 from crossvar.drawing.grids import whole_numbers
 
 

@@ -5,21 +5,8 @@ from typing import Any
 
 from crossvar.analysis.structural.flows_plot import MARGINS, whiskers
 from crossvar.checks import require_known
-from crossvar.drawing.canvas import (
-    BLUE,
-    Picture,
-    brief,
-    label_inches,
-    line_styles,
-    name_rows,
-)
-from crossvar.drawing.grids import (
-    band,
-    date_axis,
-    grid,
-    years,
-    zero_line,
-)
+from crossvar.drawing.canvas import BLUE, Picture, brief, label_inches, line_styles, name_rows
+from crossvar.drawing.grids import band, date_axis, grid, years, zero_line
 from crossvar.result import Result
 
 

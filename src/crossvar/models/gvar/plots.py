@@ -6,14 +6,7 @@ import numpy as np
 
 from crossvar.checks import require_known
 from crossvar.data.dates import DateLike
-from crossvar.drawing.canvas import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
-    Picture,
-    brief,
-)
+from crossvar.drawing.canvas import BLUE, GREY, INK, RED, Picture, brief
 from crossvar.drawing.maps import heat_maps
 
 

@@ -9,14 +9,7 @@ from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from crossvar.drawing.canvas import (
-    COLOURS,
-    RED,
-    Picture,
-    label_inches,
-    name_rows,
-    name_ticks,
-)
+from crossvar.drawing.canvas import COLOURS, RED, Picture, label_inches, name_rows, name_ticks
 from crossvar.drawing.maps import heat_maps
 from crossvar.drawing.network import network as arrows_on_a_circle
 from crossvar.errors import InputError
