@@ -11,8 +11,9 @@ import xarray as xr
 from crossvar.arrays import Array
 from crossvar.data.dates import DateLike
 from crossvar.data.labels import chosen_dates
-from crossvar.data.panel import Panel
+from crossvar.data.panel import GLOBAL, Panel
 from crossvar.data.sample import Sample
+from crossvar.errors import InputError
 from crossvar.posterior.diagnostics import Diagnostics, diagnose
 from crossvar.posterior.draws import VarDraws, pooled
 from crossvar.posterior.errors import GaussianErrors, error_process
@@ -66,6 +67,11 @@ class Posterior:
         """Whether `var_draws` depends on the date."""
         return self.drifts or self.errors.varies
 
+    @property
+    def dominant(self) -> list[str]:
+        """The units that the others follow, in causal order. Global series always lead."""
+        return [GLOBAL] * (GLOBAL in self.panel.units)
+
     @cached_property
     def errors(self) -> GaussianErrors:
         return error_process(self.draws)
@@ -91,6 +97,16 @@ class Posterior:
     def future_draws(self, horizon: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:
         """The VAR on each of the `horizon` dates after the sample, for the pooled draws `which`."""
         return [self.var_draws()[which]] * horizon
+
+    def point(self) -> "Posterior | None":
+        """The point estimate as a posterior of one draw, where the model has one."""
+        return None
+
+    def local_errors(self, which: Array, date: DateLike | None) -> tuple[Array, Array]:
+        """G₀⁻¹ and Var(u), each (D, M, M), where e = G₀⁻¹u and u are the units' own errors."""
+        raise InputError(
+            f"A {self.model.name} fit has no local models. Identify its shocks as generalized."
+        )
 
     def residuals(self) -> Array:
         """(T, M), at the mean coefficients."""
