@@ -42,8 +42,9 @@ class DriftingPosterior(Posterior):
     def var_draws(self, date=None):
         return self._scaled(np.linspace(0.5, 1, len(self.dates))[self.position(date)])
 
-    def future_draws(self, horizon, rng, which):
-        return [self._scaled(0.8 ** (step + 1))[which] for step in range(horizon)]
+    def future_draws(self, horizon, rng, which, origin=None):
+        start = 1 if origin is None else np.linspace(0.5, 1, len(self.dates))[origin]
+        return [self._scaled(start * 0.8 ** (step + 1))[which] for step in range(horizon)]
 
     def _scaled(self, factor):
         var = super().var_draws()
@@ -56,6 +57,25 @@ class DriftingFit(Fit):
 
 def drifting(fit):
     return DriftingFit(fit.model, fit._sample, fit.posterior, fit.seed)
+
+
+class VolatilePosterior(Posterior):
+    """Constant coefficients. Each series' errors swell and shrink on a cycle of their own."""
+
+    time_varying = True
+
+    def var_draws(self, date=None):
+        var = super().var_draws()
+        sd = np.exp(0.5 * np.sin(self.position(date) / 5 + np.arange(var.covariance.shape[1])))
+        return VarDraws(var.coefficients, var.covariance * np.outer(sd, sd), var.lags)
+
+
+class VolatileFit(Fit):
+    _posterior_class = VolatilePosterior
+
+
+def volatile(fit):
+    return VolatileFit(fit.model, fit._sample, fit.posterior, fit.seed)
 
 
 def cube(result, column, *shape):

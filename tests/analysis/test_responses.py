@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from crossvar import Identification, InputError
 from crossvar.analysis.stability import companion, explosive
-from tests.analysis.known import cube, drifting, ols_pair, scattered_fit
+from tests.analysis.known import cube, drifting, ols_pair, scattered_fit, volatile
 from tests.builders import fit_of, panel_of, random_panel
 
 
@@ -145,3 +145,12 @@ def test_a_date_for_constant_coefficients_is_said_to_change_nothing():
     fit, _ = ols_pair()
     assert "same at all dates" in fit.irf("AT:y", date="2005Q1").describe()
     assert "same at all dates" not in fit.irf("AT:y").describe()
+
+
+def test_moving_volatility_is_not_called_moving_coefficients():
+    fit = volatile(scattered_fit(spread=0.3))
+    assert "Volatility of 2005Q1, held fixed" in fit.irf("AT:y", date="2005Q1").describe()
+    average = fit.irf("AT:y", period="2005Q1:2006Q4").describe()
+    assert "each date's volatility held fixed" in average
+    assert "are explosive" in average
+    assert "at some date" not in average

@@ -39,6 +39,7 @@ class Selection:
         self.kept = evenly_spaced(np.arange(self.total), most or self.total)
         self._taken = len(self.kept)
         examined = self.kept
+        dates = dates if posterior.drifts else dates[-1:]
         if not drop_explosive:
             order = len(posterior.sample.series) * posterior.sample.lags
             dates = list(evenly_spaced(np.array(dates, dtype=object), _MOST_DATES_EXAMINED))

@@ -33,10 +33,14 @@ draw_options = stacked(
 )
 date_options = stacked(
     click.option(
-        "--date", metavar="DATE", help="If coefficients vary, use this date's. [default: the last]"
+        "--date",
+        metavar="DATE",
+        help="If coefficients or volatility vary, use this date's. [default: the last]",
     ),
     click.option(
-        "--period", metavar="FIRST:LAST", help="If coefficients vary, average over these dates."
+        "--period",
+        metavar="FIRST:LAST",
+        help="If coefficients or volatility vary, average over these dates.",
     ),
 )
 future_options = stacked(

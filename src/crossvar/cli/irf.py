@@ -38,7 +38,7 @@ from crossvar.cli.options import TableFile, run_argument, show_result
 def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Responses of all series to one shock.
 
-    Coefficients that vary are held at those of the date. For a factor fit, `crossvar factors irf`
-    lets them drift on, and can shock a factor.
+    Coefficients and volatility that vary are held at those of the date. For a factor fit,
+    `crossvar factors irf` lets the coefficients drift on, and can shock a factor.
     """
     show_result(analyse("irf", run, options), csv, plot)

@@ -26,8 +26,8 @@ class Analyses:
     """Mixed into `Fit`. These options mean the same wherever they appear:
 
     - `identify`: "cholesky", "generalized" or an `Identification`.
-    - `date`, `period=(first, last)`: where coefficients vary, the date whose VAR is used (by
-      default the last), or the dates over which each draw's result is averaged.
+    - `date`, `period=(first, last)`: where coefficients or volatility vary, the date whose VAR is
+      used (by default the last), or the dates over which each draw's result is averaged.
     - `band`: the probability between `lower` and `upper`.
     - `drop_explosive`: leave out draws with a root outside the unit circle.
     - `draws`: use this many draws, evenly spaced; by default all, unless the result is very large.

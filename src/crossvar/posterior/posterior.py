@@ -94,9 +94,14 @@ class Posterior:
             self.errors.degrees_of_freedom,
         )
 
-    def future_draws(self, horizon: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:
-        """The VAR on each of the `horizon` dates after the sample, for the pooled draws `which`."""
-        return [self.var_draws()[which]] * horizon
+    def future_draws(
+        self, horizon: int, rng: np.random.Generator, which: slice, origin: int | None = None
+    ) -> list[VarDraws]:
+        """The VAR on each of the `horizon` dates after `origin`, for the pooled draws `which`.
+
+        `origin` is a position among the dates; by default the last.
+        """
+        return [self.var_draws(None if origin is None else self.dates[origin])[which]] * horizon
 
     def point(self) -> "Posterior | None":
         """The point estimate as a posterior of one draw, where the model has one."""

@@ -115,10 +115,11 @@ class Structure:
     def note(self) -> str:
         """The identification, the dates and the draws, for a result's description."""
         first, last = self.dates[0], self.dates[-1]
+        what = "coefficients" if self.posterior.drifts else "volatility"
         if last is None:
             when = "" if self.chosen is None else " The coefficients are the same at all dates."
         elif first == last:
-            when = f" Coefficients of {last}, held fixed."
+            when = f" {what.capitalize()} of {last}, held fixed."
         else:
-            when = f" Average of {first} to {last}, each date's coefficients held fixed."
+            when = f" Average of {first} to {last}, each date's {what} held fixed."
         return f"Identification: {self.identification}.{when} {self.selection.note()}"

@@ -70,17 +70,22 @@ def shifted(lagged: Array, newest: Array) -> Array:
 
 
 def future_draws(
-    posterior: Posterior, design: Design, horizon: int, rng: np.random.Generator, which: slice
+    posterior: Posterior,
+    design: Design,
+    horizon: int,
+    rng: np.random.Generator,
+    which: slice,
+    origin: int,
 ) -> list[VarDraws]:
-    """The VARs after the sample.
+    """The VARs after the date at the position `origin`.
 
     With σ² > 0 the errors' variance depends on the path. A forecast is linear in its errors, so it
     takes the variances of a second simulated path: the same in distribution.
     """
-    last, sample = posterior.var_draws()[which], posterior.sample
+    last, sample = posterior.var_draws(posterior.dates[origin])[which], posterior.sample
     positions = np.arange(len(pooled(posterior.draws["sigma2"])))[which]
-    ahead = FuturePaths(posterior, design, last, positions, len(posterior.dates) - 1)
-    lagged = np.tile(sample.history[: -sample.lags - 1 : -1].ravel(), (len(last), 1))
+    ahead = FuturePaths(posterior, design, last, positions, origin)
+    lagged = np.tile(sample.history[origin + sample.lags : origin : -1].ravel(), (len(last), 1))
     change, covariance, future = np.zeros_like(ahead.step_sds), last.covariance, []
     for external in ahead.external(horizon + 1)[1:]:
         change += ahead.drift(rng)

@@ -41,10 +41,19 @@ class FactorPosterior(Posterior):
             covariance = covariance * self._noise()[:, position, None, None]
         return VarDraws(coefficients, covariance, last.lags)
 
-    def future_draws(self, horizon: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:
+    def future_draws(
+        self, horizon: int, rng: np.random.Generator, which: slice, origin: int | None = None
+    ) -> list[VarDraws]:
         if not self.drifts:
-            return super().future_draws(horizon, rng, which)
-        return future_draws(self, self.design, horizon, rng, which)
+            return super().future_draws(horizon, rng, which, origin)
+        return future_draws(
+            self,
+            self.design,
+            horizon,
+            rng,
+            which,
+            self.position(None) if origin is None else origin,
+        )
 
     @property
     def drifts(self) -> bool:
