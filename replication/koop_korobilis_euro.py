@@ -17,10 +17,23 @@ VARIABLES = ["spread", "ip", "bid_ask"]
 VARIANTS = [f"M{number}" for number in range(1, 9)]
 HORIZONS = [0, 3, 12]
 EFFORT = {"published": Effort(600, chains=2), "default": Effort(None, chains=4)}
+# Table 3a: the countries from which each one has a dynamic link.
+PRINTED_LINKS = {
+    "AT": "FI",
+    "BE": "AT FI FR",
+    "FI": "AT BE FR",
+    "FR": "AT BE FI GR IE",
+    "GR": "AT BE FI FR IE IT",
+    "IE": "AT BE FI FR GR IT NL",
+    "IT": "AT BE FI FR GR IE",
+    "NL": "AT BE FI FR GR IE IT ES",
+    "PT": "AT BE FI FR GR IE IT NL ES",
+    "ES": "AT BE FI FR GR IE IT NL PT",
+}
 
 
 def stacked_by_variable(panel: cv.Panel) -> cv.Panel:
-    """The series stacked by variable but labelled by country, as in the authors' script."""
+    """The columns of line 68 of the authors' PVAR_BMA.m, in the blocks of its lines 94 to 104."""
     columns = [(unit, variable) for variable in VARIABLES for unit in UNITS]
     return cv.Panel(panel.values[columns].set_axis(panel.values.columns, axis=1))
 
@@ -42,6 +55,18 @@ def show_restrictions(title: str, fit) -> None:
         for kind, heading in (("DI", "dynamic links from"), ("SI", "static links with"))
     }
     show(f"{title}: links and groups", columns | {"group": fit.groups().set_index("unit")["group"]})
+    show(f"{title}: pairs by the verdict here and in Table 3", against_the_paper(table))
+
+
+def against_the_paper(table: pd.DataFrame) -> pd.DataFrame:
+    """Table 3c lists all pairs that hold one of the first four countries, and no other."""
+    rows = table[table["kind"] != "CSH"]
+    printed = [
+        other in PRINTED_LINKS[unit] if kind == "DI" else bool({unit, other} & set(UNITS[:4]))
+        for kind, unit, other in zip(rows["kind"], rows["unit"], rows["from_unit"], strict=True)
+    ]
+    rows = rows.assign(printed=printed, found=rows["rejected"])
+    return pd.crosstab([rows["kind"], rows["printed"]], rows["found"])
 
 
 def show_greek_shock(title: str, fit) -> None:
@@ -65,8 +90,8 @@ def replicate(panel: cv.Panel, sampler: str, given: argparse.Namespace) -> None:
         if variant in ("M1", "M8"):
             show_greek_shock(variant, fits[variant])
     if sampler == "published":
-        mislabelled = cv.S4(sampler=engine).fit(stacked_by_variable(panel), **sampling)
-        show_restrictions("M1, stacked by variable", mislabelled)
+        stacked = cv.S4(sampler=engine).fit(stacked_by_variable(panel), **sampling)
+        show_restrictions("M1, stacked by variable", stacked)
     if not given.no_comparison:
         print(f"\n{cv.compare(fits)!r}", flush=True)
 
