@@ -28,7 +28,12 @@ specification_options = stacked(
         metavar="[UNIT=]x,y",
         help="GVAR: star variables of all units, or of one. [default: all]",
     ),
-    click.option("--dominant", metavar="UNIT", help="GVAR: unit that enters all others directly."),
+    click.option(
+        "--dominant",
+        multiple=True,
+        metavar="UNIT",
+        help="GVAR: unit that enters all others directly. Repeat it for several, in causal order.",
+    ),
     click.option(
         "--unit-exog-lags",
         type=int,

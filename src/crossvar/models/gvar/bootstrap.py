@@ -12,6 +12,13 @@ from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.replications import Outcome, Runner, shortfalls
 from crossvar.models.gvar.solved import Process, final_run, lost_freedom, stacked
 
+DIMS = {
+    "local": ("local_coefficient",),
+    "current": ("current_coefficient",),
+    "local_variance": ("series",),
+    "multipliers": ("star", "other_series"),
+}
+
 _MOST_DRAWS, _FEWEST_DRAWS = 1000, 200
 _BYTES_FOR_DRAWS = 3e8
 _SHRINKAGE_IF_SINGULAR = 0.01
@@ -25,17 +32,26 @@ class _Redraw:
     def __call__(self, rng: np.random.Generator) -> Outcome:
         layout = self.estimator.layout
         estimate = self.estimator.estimate(self.process.draw(rng))
-        coefficients, covariance = reduced_form(layout, estimate)
+        drawn = as_draw(layout, estimate)
         lost = (layout.uses & ~estimate.kept)[:, : layout.first_star]
-        if lost.any() or not np.isfinite(coefficients).all() or not np.isfinite(covariance).all():
+        if lost.any() or not all(np.isfinite(values).all() for values in drawn.values()):
             return None
-        np.linalg.cholesky(covariance)  # analyses rely on it; failing counts as a breakdown
-        drawn = {"coefficients": coefficients, "covariance": covariance}
-        if layout.time_varying:
-            drawn["local"] = estimate.coefficients[local_cells(layout)]
-            if estimate.pool.multipliers is not None:
-                drawn["multipliers"] = estimate.pool.multipliers
+        np.linalg.cholesky(drawn["covariance"])  # analyses rely on it; failing is a breakdown
         return drawn | {"converged": estimate.converged}
+
+
+def as_draw(layout: Layout, estimate: Estimate) -> dict[str, Array]:
+    """What a fit stores of one estimate."""
+    coefficients, covariance = reduced_form(layout, estimate)
+    variance = (estimate.residuals**2).mean(axis=0) * lost_freedom(layout, estimate.kept)
+    drawn = {"coefficients": coefficients, "covariance": covariance, "local_variance": variance}
+    if layout.time_varying:
+        drawn["local"] = estimate.coefficients[local_cells(layout)]
+    elif (cells := current_cells(layout)).any():
+        drawn["current"] = estimate.coefficients[cells]
+    if estimate.pool.multipliers is not None:
+        drawn["multipliers"] = estimate.pool.multipliers
+    return drawn
 
 
 def reduced_form(layout: Layout, estimate: Estimate) -> tuple[Array, Array]:
@@ -63,6 +79,11 @@ def too_wide(layout: Layout) -> bool:
 def local_cells(layout: Layout) -> Array:
     """(M, R): where B can differ from zero."""
     return layout.uses[layout.sample.unit_of_series] | layout.common
+
+
+def current_cells(layout: Layout) -> Array:
+    """(M, R): the coefficients of current stars and of dominant units' current series."""
+    return local_cells(layout) & layout.endogenous_now
 
 
 def default_draws(layout: Layout) -> int:

@@ -61,6 +61,14 @@ def channels_name(channels: Channels) -> str:
     )
 
 
+def as_dominant(given: Any) -> str | tuple[str, ...] | None:
+    """One unit as its name, and several as a tuple, in causal order."""
+    names = [given] if isinstance(given, str) else given or ()
+    if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"dominant must name one unit or list several, not {given!r}.")
+    return tuple(names) if len(names) > 1 else next(iter(names), None)
+
+
 def as_foreign(given: Any) -> dict[str, tuple[str, ...]]:
     """Each unit's star variables, from one list for all or a mapping from units to lists."""
     if given is None:

@@ -124,8 +124,7 @@ class Estimator:
         if not self.fixed_lags:
             return values
         observed = pool_of(layout.sample.history, layout.external, maps, layout.regime, star_lags)
-        now = layout.current[: values.shape[1]] | (np.arange(values.shape[1]) < layout.size)
-        return np.where(now, values, observed)
+        return np.where(layout.endogenous_now[: values.shape[1]], values, observed)
 
     def _standardised(self, values: Array) -> tuple[Array, Array]:
         basis = self.layout.common_qr[0]

@@ -120,6 +120,7 @@ class Layout:
         specific = (role == "exog") & np.isin(owner, [u for u in self.units if u != GLOBAL])
         self.common = ~(series | star | specific)
         self.current = star & (lag == 0)
+        self.endogenous_now = (series | star) & (lag == 0)
         if strangers := sorted(set(owner[self.common & (role == "exog")]) - {GLOBAL}):
             notice(
                 f"The exogenous series of {listing(strangers)} belong to no unit of the panel, "

@@ -9,7 +9,7 @@ from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError, notice
 from crossvar.models.base import Job, Model
-from crossvar.models.gvar.bootstrap import bootstrap, default_draws, too_wide
+from crossvar.models.gvar.bootstrap import DIMS, bootstrap, default_draws, too_wide
 from crossvar.models.gvar.estimation import Estimator
 from crossvar.models.gvar.fit import GvarFit, estimate_group
 from crossvar.models.gvar.layout import Layout
@@ -17,8 +17,6 @@ from crossvar.models.gvar.point import point_estimate, require_enough_dates
 from crossvar.models.gvar.replications import Runner
 from crossvar.models.gvar.settings import GvarSettings
 from crossvar.posterior.draws import labelled_posterior
-
-_DIMS = {"local": ("local_coefficient",), "multipliers": ("star", "other_series")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +81,4 @@ class GVAR(GvarSettings, Model[GvarFit]):
         }
         groups: dict[str, xr.Dataset] = {"estimate": estimate_group(layout, estimate)}
         info = {"converged": bool(estimate.converged), **course}
-        return GvarFit(
-            self, sample, labelled_posterior(sample, by_chain, _DIMS), seed, groups, info
-        )
+        return GvarFit(self, sample, labelled_posterior(sample, by_chain, DIMS), seed, groups, info)

@@ -1,21 +1,24 @@
 """A Global VAR's point estimate, and its bootstrap draws at any date."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from crossvar.arrays import Array
 from crossvar.data.dates import DateLike, to_date
 from crossvar.errors import InputError
-from crossvar.models.gvar.bootstrap import reduced_form
+from crossvar.models.gvar.bootstrap import DIMS, as_draw, reduced_form
 from crossvar.models.gvar.dated_draws import draws_under
 from crossvar.models.gvar.estimation import Estimate, Estimator
 from crossvar.models.gvar.exogeneity import exogeneity_table
 from crossvar.models.gvar.layout import Layout
+from crossvar.models.gvar.local_errors import local_errors, replayed
 from crossvar.models.gvar.settings import GvarSettings
 from crossvar.models.gvar.solved import Process, companion_roots
-from crossvar.posterior.draws import VarDraws
+from crossvar.posterior.draws import VarDraws, labelled_posterior
 from crossvar.posterior.posterior import Posterior
 
 
@@ -73,6 +76,33 @@ class GvarPosterior(Posterior):
                 "Choose a date within it."
             )
         return int(self.dates.get_loc(period))
+
+    @property
+    def dominant(self) -> list[str]:
+        return self.layout.dominant
+
+    def point(self) -> "GvarPosterior":
+        return self._point
+
+    @cached_property
+    def _point(self) -> "GvarPosterior":
+        arrays = {
+            name: one[None, None] for name, one in as_draw(self.layout, self.estimate).items()
+        }
+        point = replace(self, draws=labelled_posterior(self.sample, arrays, DIMS))
+        point.__dict__.update(layout=self.layout, estimate=self.estimate)
+        return point
+
+    def local_errors(self, which: Array, date: DateLike | None) -> tuple[Array, Array]:
+        regime = self.layout.regime[self.sample.lags + self.position(date)]
+        return local_errors(self.layout, self._with_local_models, which, regime)
+
+    @cached_property
+    def _with_local_models(self) -> xr.Dataset:
+        if "local_variance" in self.draws:
+            return self.draws
+        count = self.info["shortfalls"][0]
+        return replayed(self.layout, self.estimate, self.draws, self.seed, count)
 
     def residuals(self) -> Array:
         return Process.of(self.layout, self.estimate).errors

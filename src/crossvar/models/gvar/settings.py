@@ -1,12 +1,13 @@
 """The Global VAR's settings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, Literal
 
 from crossvar.checks import require_count, require_known
 from crossvar.errors import InputError
-from crossvar.models.gvar.channels import as_channels, as_foreign, stored_channels
+from crossvar.models.gvar.channels import as_channels, as_dominant, as_foreign, stored_channels
 from crossvar.posterior.settings import Settings
 
 OLS, SUR, ML = "ols", "sur", "ml"
@@ -19,7 +20,7 @@ class GvarSettings(Settings):
     foreign_lags: Any = None
     contemporaneous: bool = True
     foreign: Any = field(default=None, hash=False)
-    dominant: str | None = None
+    dominant: str | Sequence[str] | None = None
     unit_exog_lags: int | None = None
     estimator: Literal["ols", "sur", "ml"] = "ols"
     form: Literal["levels", "error-correction"] = "levels"
@@ -45,6 +46,7 @@ class GvarSettings(Settings):
             "foreign_lags": require_count(foreign_lags, "foreign_lags", 0),
             "max_iterations": require_count(self.max_iterations, "max_iterations"),
             "foreign": as_foreign(self.foreign),
+            "dominant": as_dominant(self.dominant),
             "weights": as_channels(self.weights),
         }.items():
             object.__setattr__(self, name, value)

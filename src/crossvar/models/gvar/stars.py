@@ -1,7 +1,9 @@
 """Star variables: which each unit has, and their weights on the panel's series at each date."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,8 +15,7 @@ from crossvar.data.weights import Weights
 from crossvar.data.weights.matrices import shares
 from crossvar.data.weights.weights import SIGN_SPLIT, T_STATISTICS
 from crossvar.errors import InputError, notice
-from crossvar.models.gvar.channels import OTHERS
-from crossvar.models.gvar.settings import GvarSettings
+from crossvar.models.gvar.channels import OTHERS, Channels
 
 
 @dataclass(frozen=True)
@@ -28,16 +29,32 @@ class Star:
     sign: int
 
 
-def dominant_units(model: GvarSettings, panel: Panel) -> list[str]:
+class StarSettings(Protocol):
+    """All that the stars depend on. `dominant` is one unit, or several in causal order."""
+
+    @property
+    def weights(self) -> Channels: ...
+    @property
+    def foreign(self) -> Mapping[str, Sequence[str]]: ...
+    @property
+    def foreign_lags(self) -> int: ...
+    @property
+    def dominant(self) -> str | Sequence[str] | None: ...
+
+
+def dominant_units(model: StarSettings, panel: Panel) -> list[str]:
     """In causal order. Global series in the panel are dominant without being named."""
     found = [GLOBAL] if GLOBAL in panel.units else []
-    if model.dominant not in (None, *found):
-        found.append(require_known(model.dominant, panel.units, "dominant unit"))
+    for unit in [model.dominant] if isinstance(model.dominant, str) else model.dominant or ():
+        if unit not in found:
+            found.append(require_known(unit, panel.units, "dominant unit"))
+    if found and len(found) == len(panel.units) > 1:
+        raise InputError("Every unit is dominant, so none is left to follow them. Name fewer.")
     return found
 
 
 def star_variables(
-    model: GvarSettings, panel: Panel, dates: pd.PeriodIndex
+    model: StarSettings, panel: Panel, dates: pd.PeriodIndex
 ) -> tuple[list[Star], Array, Array]:
     """The S stars, their weights (regimes, S, M), and the regime of each of `dates`.
 
@@ -78,7 +95,7 @@ def star_variables(
     return stars, np.ascontiguousarray(maps), regime.ravel()
 
 
-def _require_known_labels(model: GvarSettings, panel: Panel) -> None:
+def _require_known_labels(model: StarSettings, panel: Panel) -> None:
     if len(set(panel.units) - {GLOBAL}) < 2:
         raise InputError(
             f"A Global VAR links units, and the panel has only {' and '.join(panel.units)}. "
