@@ -5,6 +5,7 @@ prior is simulated here from its statement in the docs, not by the sampler's cod
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,8 +17,9 @@ from crossvar.models.search.problem import padded
 from crossvar.models.search.scratch import moments, scratch
 from crossvar.posterior.mixing import mixing
 from tests.builders import random_panel
+from tests.chance import confirmed_biases
 
-STEPS, DATES, LARGEST_Z = 20_000, 3, 4.0
+STEPS, DATES = 20_000, 3
 PRIOR = cv.SearchPrior(
     theta_floor=0.2, precision_shape=4, precision_rate=4, external_sd=1, within_sd=0.7
 )
@@ -34,6 +36,7 @@ MODELS = {
     "SSVSP, inverse-Wishart": cv.SSVSP(prior=PRIOR, covariance="inverse-wishart", errors="t"),
     "SSVS": cv.SSVS(prior=PRIOR),
 }
+QUICK = "S4, Student-t"  # takes every kind of step
 
 
 def make_sampler(model):
@@ -110,9 +113,9 @@ def features(draws, search):
     return np.column_stack(parts).astype(float)
 
 
-def largest_z(model, break_problem=lambda problem: problem, joint_share=0.5):
-    sampler, rng = make_sampler(model), np.random.default_rng(0)
-    search, problem = sampler.search, break_problem(sampler.problem)
+def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, joint_share=0.5):
+    sampler, rng, steps = make_sampler(model), np.random.default_rng(seed), length * steps
+    search, problem = sampler.search, fault(sampler.problem)
     m, k = search.layout.of_coefficient.shape
     observations = problem.data.observations[:DATES].copy()
     observations[:, :k] = rng.normal(0, 0.4, (DATES, k)) + rng.normal(0, 0.3, (DATES, 1))
@@ -120,8 +123,8 @@ def largest_z(model, break_problem=lambda problem: problem, joint_share=0.5):
     x, y = observations[:, :k], observations[:, padded(k) : padded(k) + m]
     work, system, joint = scratch(problem, len(search.status), moments(problem))
     chain, no_record = Chain(**sampler.start(rng)), sampler._no_record()
-    history = Chain(*(np.empty((STEPS, *part.shape), part.dtype) for part in chain))
-    for step in range(STEPS):
+    history = Chain(*(np.empty((steps, *part.shape), part.dtype) for part in chain))
+    for step in range(steps):
         errors = np.linalg.solve(chain.psi.T, rng.normal(size=(m, DATES))).T
         if search.student:
             errors /= np.sqrt(rng.gamma(chain.nu / 2, 2 / chain.nu, (DATES, 1)))
@@ -132,14 +135,17 @@ def largest_z(model, break_problem=lambda problem: problem, joint_share=0.5):
         for kept, part in zip(history, chain, strict=True):
             kept[step] = part
     sampled = features(history, search)[500:]
-    direct = features(prior_draws(search, rng, STEPS), search)
-    error = np.hypot(mixing(sampled[None]).mcse, direct.std(axis=0) / np.sqrt(STEPS))
-    return (abs(sampled.mean(axis=0) - direct.mean(axis=0)) / error).max()
+    direct = features(prior_draws(search, rng, steps), search)
+    error = np.hypot(mixing(sampled[None]).mcse, direct.std(axis=0) / np.sqrt(steps))
+    return (sampled.mean(axis=0) - direct.mean(axis=0)) / error
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != QUICK)) for name in MODELS]
+)
 def test_the_sweep_leaves_the_prior_invariant(name):
-    assert largest_z(MODELS[name]) < LARGEST_Z
+    # False alarms: at most 80 statistics, so below 5e-6.
+    assert not confirmed_biases(partial(z_scores, MODELS[name]))
 
 
 def slab_update_counts_one_row(problem):
@@ -156,8 +162,10 @@ def precision_update_miscounts_dates(problem):
     return problem._replace(data=problem.data._replace(psi_shape=problem.data.psi_shape + 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault", [slab_update_counts_one_row, partition_prior_is_off, precision_update_miscounts_dates]
 )
 def test_a_broken_conditional_is_caught(fault):
-    assert largest_z(cv.S4(prior=PRIOR), fault) > 1.5 * LARGEST_Z
+    # Each fault has z near 10 or more in this shorter run, so that none slips through by chance.
+    assert confirmed_biases(partial(z_scores, cv.S4(prior=PRIOR), steps=STEPS // 4, fault=fault))
