@@ -8,6 +8,7 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.checks import listing
+from crossvar.data.closures import closed_days
 from crossvar.data.dates import is_counted
 from crossvar.data.frequency import frequency_name
 from crossvar.data.panel import Panel, series_label
@@ -52,13 +53,14 @@ def _overview(panel: Panel) -> list[str]:
         f"{v} ({panel.transforms[v]})" if v in panel.transforms else v for v in panel.variables
     ]
     if len(complete):
-        holes = complete[-1].ordinal - complete[0].ordinal + 1 - len(complete)
+        holes = panel.calendar.steps(complete[0], complete[-1]) + 1 - len(complete)
         shared = f"from {complete[0]} to {complete[-1]}" + (
             f", except {holes} date(s)" if holes else ""
         )
     else:
         shared = "at no date; choose with --units and --variables"
     frequency = "a count (--first-date)" if is_counted(dates) else frequency_name(dates.freqstr)
+    frequency = "trading days" if panel.calendar.trading else frequency
     return [
         f"Dates: {frequency}, {dates[0]} to {dates[-1]} ({len(dates)})",
         f"Units ({len(panel.units)}): {listing(panel.units, 40)}",
@@ -72,6 +74,7 @@ def _series_table(panel: Panel) -> pd.DataFrame:
     sizes = values.abs().where(values != 0).median()
     scales = sizes / sizes.groupby(level="variable").transform("median")
     copies = _copies(values)
+    lacking = values.isna() & ~closed_days(panel.levels).loc[dates]
     rows = []
     for series, column, scale in zip(panel.series, values.to_numpy().T, scales, strict=True):
         known = np.flatnonzero(~np.isnan(column))
@@ -79,7 +82,7 @@ def _series_table(panel: Panel) -> pd.DataFrame:
             rows.append((*series, "", "", 0, 0, np.nan, np.nan, "no values"))
             continue
         own = column[known]
-        gaps = dates[known[0] + np.flatnonzero(np.isnan(column[known[0] : known[-1]]))]
+        gaps = dates[known[0] + np.flatnonzero(lacking[series].iloc[known[0] : known[-1]])]
         remarks = [f"no value in {listing(gaps, 2)}"] if len(gaps) else []
         remarks += _oddities(own, dates[known]) + copies.get(series, [])
         if scale > _OTHER_SCALE or scale < 1 / _OTHER_SCALE:

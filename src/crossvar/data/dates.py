@@ -4,6 +4,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from crossvar.data.calendars import Calendar
 from crossvar.data.date_columns import FIRST_YEAR, BadDate, read_date
 from crossvar.data.date_spellings import spelling_of
 from crossvar.data.frequency import HALF_YEARS
@@ -40,13 +41,17 @@ def counted_from(dates: pd.PeriodIndex, first: str | None) -> pd.PeriodIndex:
 
 
 def to_date(date: DateLike, dates: pd.PeriodIndex, *, last: bool = False) -> pd.Period:
-    """`date` at the frequency of `dates`. A longer span gives its first date, or its `last`."""
+    """`date` at the frequency of `dates`. A longer span gives its first date, or its `last`.
+
+    Among trading days, a closed day gives the next one, or with `last` the one before.
+    """
     periods = [date] if isinstance(date, pd.Period) else _meanings(str(date), dates)
     found = {period.asfreq(dates.freq, how="end" if last else "start") for period in periods}
     if len(found) != 1:
         problem = "may have its day or its month first" if found else "cannot be read"
         raise InputError(f"The date {date!r} {problem}. Write it like {dates[0]}.")
-    return found.pop()
+    calendar = Calendar.of(dates)
+    return (calendar.on_or_before if last else calendar.on_or_after)(found.pop())
 
 
 def _meanings(label: str, dates: pd.PeriodIndex) -> list[pd.Period]:

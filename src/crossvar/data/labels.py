@@ -7,6 +7,7 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.checks import require_known
+from crossvar.data.calendars import Calendar
 from crossvar.data.dates import DateLike, to_date
 from crossvar.data.panel import Panel, SeriesLike, series_label
 from crossvar.errors import InputError
@@ -58,9 +59,18 @@ def memberships(own: list[str], groups: list[str]) -> Array:
     return np.equal.outer(np.array(own), np.array(groups)).astype(float)
 
 
-def one_date(date: DateLike, dates: pd.PeriodIndex, where: str = "") -> pd.Period:
-    """`date` at the frequency of `dates`; a year is not taken for its first quarter."""
+def one_date(
+    date: DateLike, dates: pd.PeriodIndex, where: str = "", calendar: Calendar | None = None
+) -> pd.Period:
+    """`date` at the frequency of `dates`; a year is not taken for its first quarter.
+
+    `calendar` knows the holidays beyond `dates`.
+    """
     first, last = to_date(date, dates), to_date(date, dates, last=True)
+    if calendar is not None:
+        first, last = calendar.on_or_after(first), calendar.on_or_before(last)
+    if first > last:
+        raise InputError(f"The date {date}{where} is no trading day. Name {last} or {first}.")
     if first != last:
         raise InputError(
             f"The date {date}{where} spans {first} to {last}. Name one date, like {dates[-1]}."

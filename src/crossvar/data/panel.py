@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import pandas as pd
 
 from crossvar.checks import listing, require_known
+from crossvar.data.calendars import Calendar
+from crossvar.data.closures import closed_days
 from crossvar.data.dates import DateLike, to_date
 from crossvar.data.transforms import TRANSFORMS, Transform
 from crossvar.errors import InputError
@@ -26,11 +28,14 @@ class Panel:
         values: pd.DataFrame,
         levels: pd.DataFrame | None = None,
         transforms: Mapping[str, str] | None = None,
+        calendar: Calendar | None = None,
     ) -> None:
-        """`values` has a PeriodIndex without holes and (unit, variable) columns."""
+        """`values` has (unit, variable) columns and a PeriodIndex, in which only days may be
+        skipped. `calendar` is that of the panel from which this one was cut."""
         order = [(unit, name) for unit, own in _by_unit(values.columns).items() for name in own]
         self._values = _arranged(values, order)
         self._levels = self._values if levels is None else _arranged(levels, order)
+        self._calendar = calendar or Calendar.of(self._levels.index)
         present = {variable for _, variable in order}
         self._transforms = {v: name for v, name in (transforms or {}).items() if v in present}
 
@@ -51,6 +56,11 @@ class Panel:
     @property
     def dates(self) -> pd.PeriodIndex:
         return self._values.index
+
+    @property
+    def calendar(self) -> Calendar:
+        """Which date follows which: `calendar.shift(date, 1)` steps over weekends and holidays."""
+        return self._calendar
 
     @property
     def series(self) -> list[tuple[str, str]]:
@@ -82,11 +92,12 @@ class Panel:
                 f"No dates lie between {first} and {last}: the data run from {self.dates[0]} "
                 f"to {self.dates[-1]}. Change the start or the end."
             )
-        return Panel(values, self._levels.loc[:last], self._transforms)
+        return Panel(values, self._levels.loc[:last], self._transforms, self._calendar)
 
     def transform(self, by_variable: Mapping[str, str] | None = None, /, **named: str) -> "Panel":
         """Transform variables by `diff`, `log`, `logdiff` or `yoy`: `transform(spread="diff")`."""
         values, transforms = self.values, self.transforms
+        closed = closed_days(self._levels)
         for variable, name in {**(by_variable or {}), **named}.items():
             require_known(variable, self.variables, "variable")
             require_known(name, TRANSFORMS, "transform")
@@ -97,11 +108,12 @@ class Panel:
                 )
             transforms[variable] = name
             transform = Transform.named(name, self.dates)
-            levels = self._levels.loc[self.dates[0] - transform.span : self.dates[-1]]
             for series in self.series:
                 if series[1] == variable:
-                    values[series] = transform.apply(levels[series])
-        return Panel(values, self._levels, transforms)
+                    levels = self._levels[series][~closed[series]].loc[: self.dates[-1]]
+                    first = max(levels.index.searchsorted(self.dates[0]) - transform.span, 0)
+                    values[series] = transform.apply(levels.iloc[first:])
+        return Panel(values, self._levels, transforms, self._calendar)
 
     def relative_to(self, unit: str, *, variables: Sequence[str] | None = None) -> "Panel":
         """Subtract `unit`'s series from those of the other units, and drop them: spreads over DE.
@@ -136,7 +148,7 @@ class Panel:
             if name == "yoy":
                 del transforms[variable]
             del values[base]
-        return Panel(values, levels, transforms)
+        return Panel(values, levels, transforms, self._calendar)
 
     def to_frame(self) -> pd.DataFrame:
         """The tidy table `date, unit, variable, value`, without the missing values."""

@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 from crossvar.arrays import Array
+from crossvar.data.calendars import Calendar
+from crossvar.data.common_days import on_common_days
 from crossvar.data.panel import Panel, series_label
 from crossvar.data.sample_dates import require_distinct_series, usable_dates
 from crossvar.errors import InputError
@@ -53,9 +55,15 @@ class Sample:
                     f"Expected a Panel, not a {type(given).__name__}. "
                     "Make one with crossvar.read_panel."
                 )
+        panel, exog = on_common_days(panel, exog)
         dates = usable_dates(panel, exog, lags, exog_lags)
         require_distinct_series(panel, exog, dates)
         return cls(panel, exog, dates, lags, intercept, trend, exog_lags)
+
+    @property
+    def calendar(self) -> Calendar:
+        """All arithmetic on dates goes through this, since trading days skip weekends."""
+        return self.panel.calendar
 
     @cached_property
     def series(self) -> list[tuple[str, str]]:
@@ -70,7 +78,9 @@ class Sample:
     @cached_property
     def history(self) -> Array:
         """(P + T, M) the initial values, then Y."""
-        rows = self.panel.values.loc[self.dates[0] - self.lags : self.dates[-1]]
+        rows = self.panel.values.loc[
+            self.calendar.shift(self.dates[0], -self.lags) : self.dates[-1]
+        ]
         return np.ascontiguousarray(rows.to_numpy())
 
     @property
@@ -91,12 +101,13 @@ class Sample:
         if self.intercept:
             columns.append(np.ones((len(dates), 1)))
         if self.trend:
-            columns.append((dates.asi8 - self.dates[0].ordinal + 1.0)[:, None])
+            columns.append(self.calendar.counted_from(self.dates[0], dates)[:, None] + 1.0)
         if self.exog is not None:
             known = self.exog.values
             if exog is not None:
                 known = exog.values.combine_first(known)[self.exog.series]
-            columns += [known.reindex(dates - lag).to_numpy() for lag in range(self.exog_lags + 1)]
+            for lag in range(self.exog_lags + 1):
+                columns.append(known.reindex(self.calendar.shift(dates, -lag)).to_numpy())
         return np.hstack(columns)
 
     @cached_property

@@ -73,8 +73,8 @@ def _complete_span(values: pd.DataFrame) -> pd.PeriodIndex:
 def _report_trimming(panel: Panel, complete: pd.PeriodIndex) -> None:
     values, parts = panel.values, []
     for dropped, edge in (
-        (panel.dates[panel.dates < complete[0]], complete[0] - 1),
-        (panel.dates[panel.dates > complete[-1]], complete[-1] + 1),
+        (panel.dates[panel.dates < complete[0]], panel.calendar.shift(complete[0], -1)),
+        (panel.dates[panel.dates > complete[-1]], panel.calendar.shift(complete[-1], 1)),
     ):
         if len(dropped):
             span = f"{dropped[0]} to {dropped[-1]}" if len(dropped) > 1 else f"{dropped[0]}"
@@ -95,11 +95,9 @@ def _require_no_gap(panel: Panel, first: pd.Period, last: pd.Period) -> None:
     date, series = window.index[rows[0]], window.columns[columns[0]]
     transform = transform_of(panel, series[1])
     if transform is not None and np.isfinite(panel.levels.loc[date, series]):
-        date -= transform.span
+        date = panel.calendar.shift(date, -transform.span)
     others = f" ({len(rows)} values are missing in all)" if len(rows) > 1 else ""
     remedy = "Fill it in, leave out that unit or variable, or choose a start or end that avoids it."
-    if date.freqstr == "D":
-        remedy = "Daily data skip weekends and holidays: use --frequency weekly --aggregate last."
     raise InputError(
         f"Gap inside the sample: {series_label(series)} has no value in {date}{others}. {remedy}"
     )
@@ -112,11 +110,11 @@ def _covered_by_exog(dates: pd.PeriodIndex, exog: Panel, exog_lags: int) -> pd.P
             "Bring them to the panel's frequency first."
         )
     known = _complete_span(exog.values)
-    covered = dates[(dates >= known[0] + exog_lags) & (dates <= known[-1])]
+    covered = dates[(dates >= exog.calendar.shift(known[0], exog_lags)) & (dates <= known[-1])]
     reach = f"The exogenous series run from {known[0]} to {known[-1]}"
     if not len(covered):
         raise InputError(f"{reach} and miss the sample, {dates[0]} to {dates[-1]}. Extend them.")
     if len(covered) < len(dates):
         notice(f"{reach}, so the sample is trimmed to {covered[0]} to {covered[-1]}.")
-    _require_no_gap(exog, covered[0] - exog_lags, covered[-1])
+    _require_no_gap(exog, exog.calendar.shift(covered[0], -exog_lags), covered[-1])
     return covered

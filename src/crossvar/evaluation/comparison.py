@@ -106,7 +106,8 @@ def _require_same_data(labels: tuple[str, str], one: Sample, other: Sample) -> N
 def _require_same_dates(fits: dict[str, Fit]) -> None:
     first, last = _common_span(fit._sample for fit in fits.values())
     remedies = [
-        f"{label} with --start {first - fit.model._dates_used_up} --end {last}"
+        f"{label} with --start {fit._sample.calendar.shift(first, -fit.model._dates_used_up)} "
+        f"--end {last}"
         for label, fit in fits.items()
         if (fit.dates[0], fit.dates[-1]) != (first, last)
     ]
@@ -134,9 +135,10 @@ def _fit_and_compare(
                 warnings.simplefilter("ignore", Notice)
             samples.append(model._checked_sample(panel, exog))
     first, last = _common_span(samples)
+    panel, exog, calendar = samples[0].panel, samples[0].exog, samples[0].calendar
     job = replace(job, seed=job.choose_seed())
     tasks = [
-        (model, panel.select(start=first - model._dates_used_up, end=last))
+        (model, panel.select(start=calendar.shift(first, -model._dates_used_up), end=last))
         for model in models.values()
     ]
     labels, rows = list(models), dict.fromkeys(models, Criteria())
@@ -158,7 +160,7 @@ def _fit_and_compare(
             warn(f"{label}: {text}", category)
     if len(failures) == len(tasks):
         raise failures[0].as_error()
-    return Comparison(_table(rows), pd.period_range(first, last), job.seed)
+    return Comparison(_table(rows), calendar.between(first, last).rename(None), job.seed)
 
 
 def _fit_and_score(

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from crossvar.data.calendars import EVERY_DAY, Calendar
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
@@ -82,7 +83,7 @@ def read_arrays(path: Path, header: Header) -> tuple[Sample, xr.Dataset, dict[st
         raise _unreadable(path) from None
     exog = _stored_panel(groups.pop("constant_data")) if "constant_data" in groups else None
     layout = dict(header.sample)
-    dates = _dates(layout.pop("first"), layout.pop("length"), panel.dates.freqstr)
+    dates = _dates(layout.pop("first"), layout.pop("length"), panel.calendar)
     return Sample(panel, exog, dates, **layout), posterior, groups
 
 
@@ -90,13 +91,13 @@ def _unreadable(path: Path) -> InputError:
     return InputError(f"{path} is damaged or is not a crossvar fit. Restore it, or fit again.")
 
 
-def _dates(first: int, length: int, frequency: str) -> pd.PeriodIndex:
-    return pd.period_range(pd.Period(ordinal=first, freq=frequency), periods=length, name="date")
+def _dates(first: int, length: int, calendar: Calendar) -> pd.PeriodIndex:
+    return calendar.starting(pd.Period(ordinal=first, freq=calendar.frequency), length)
 
 
 def _panel_dataset(panel: Panel) -> xr.Dataset:
-    levels = panel.levels
-    return xr.Dataset(
+    levels, calendar = panel.levels, panel.calendar
+    stored = xr.Dataset(
         {
             "values": (("date", "series"), panel.values.to_numpy()),
             "levels": (("level_date", "series"), levels.to_numpy()),
@@ -114,16 +115,22 @@ def _panel_dataset(panel: Panel) -> xr.Dataset:
             "transforms": json.dumps(panel.transforms),
         },
     )
+    if calendar.trading:
+        stored["trading_days"] = "trading_day", calendar.days
+        stored.attrs["trading_week"] = calendar.week
+    return stored
 
 
 def _stored_panel(stored: xr.Dataset) -> Panel:
     labels = [stored[name].to_numpy().tolist() for name in ("unit", "variable")]
+    days = stored["trading_days"].to_numpy() if "trading_days" in stored else None
+    calendar = Calendar(stored.frequency, days, stored.attrs.get("trading_week", EVERY_DAY))
     values, levels = (
         pd.DataFrame(
             stored[name].to_numpy(),
-            _dates(int(stored.attrs[f"first_{name}"]), len(stored[name]), stored.frequency),
+            _dates(int(stored.attrs[f"first_{name}"]), len(stored[name]), calendar),
             pd.MultiIndex.from_arrays(labels),
         )
         for name in ("values", "levels")
     )
-    return Panel(values, levels, json.loads(stored.attrs["transforms"]))
+    return Panel(values, levels, json.loads(stored.attrs["transforms"]), calendar)

@@ -113,7 +113,7 @@ def _filled(
         search_remark=f"# {_one_line(unsearched)}\n" if unsearched else "",
         s4="# " * bool(unsearched),
         shock=_toml(series_label((unit, variable))),
-        next_date=panel.dates[-1] + 1,
+        next_date=panel.calendar.shift(panel.dates[-1], 1),
         unit=_toml(unit),
         variable=_toml(variable),
         value=complete.iloc[-1, 0],

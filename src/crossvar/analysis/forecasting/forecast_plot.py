@@ -61,7 +61,7 @@ def forecast(
         origin = history.iloc[-1]
         for tables in layers.values():
             for one in tables.keys() & panels.keys():
-                tables[one] = _from_origin(tables[one], origin[one], origin.name)
+                tables[one] = _from_origin(tables[one], origin[one], origin.name, dates[0])
     overlay(picture, panels, layers, lambda rows: years(rows["date"]))
     if len(layers) == 1:
         _outer_fan(picture, panels, result, history)
@@ -71,9 +71,11 @@ def forecast(
     return picture
 
 
-def _from_origin(rows: pd.DataFrame, value: float, date: pd.Period) -> pd.DataFrame:
-    """A fan opens at the last observation."""
-    if rows["date"].iloc[0] != date + 1:
+def _from_origin(
+    rows: pd.DataFrame, value: float, date: pd.Period, first: pd.Period
+) -> pd.DataFrame:
+    """A fan opens at the last observation, if it starts on the `first` date after that."""
+    if rows["date"].iloc[0] != first:
         return rows
     ends = {name: np.r_[value, rows[name]] for name in ("lower", "median", "upper")}
     return pd.DataFrame({"date": [date, *rows["date"]], **ends})

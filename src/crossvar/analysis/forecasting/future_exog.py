@@ -7,6 +7,7 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.checks import listing
+from crossvar.data.closures import closed_days
 from crossvar.data.panel import GLOBAL, Panel, series_label
 from crossvar.data.read import read_panel
 from crossvar.data.sample import Sample
@@ -66,7 +67,7 @@ def future_values(sample: Sample, source: Any) -> Panel:
     if given.dates[-1] <= origin:
         raise InputError(
             f"The future exogenous values end in {given.dates[-1]}, and the forecast starts in "
-            f"{origin + 1}. Extend them."
+            f"{sample.calendar.shift(origin, 1)}. Extend them."
         )
     variables = {variable for _, variable in shared}
     for variable, name in given.transforms.items():
@@ -75,7 +76,14 @@ def future_values(sample: Sample, source: Any) -> Panel:
                 f"The future values of {variable} have the transform {name}, and in the fit it has "
                 f"{fitted.transforms.get(variable, 'none')}. Give them untransformed."
             )
-    return given
+    return _held_over_holidays(given, sample) if sample.calendar.trading else given
+
+
+def _held_over_holidays(given: Panel, sample: Sample) -> Panel:
+    """The forecast's dates skip weekends alone, and a path may skip holidays too."""
+    levels = given.levels
+    levels = levels.reindex(levels.index.union(sample.calendar.between(*levels.index[[0, -1]])))
+    return Panel(levels.mask(closed_days(levels), levels.ffill()))
 
 
 def _as_fitted(sample: Sample, given: Panel) -> Panel:
@@ -83,8 +91,9 @@ def _as_fitted(sample: Sample, given: Panel) -> Panel:
     fitted = cast("Panel", sample.exog)
     shared = [series for series in fitted.series if series in given.series]
     levels = given.levels[shared].combine_first(fitted.levels)[fitted.series]
-    levels = levels.reindex(pd.period_range(levels.index.min(), levels.index.max()))
-    return Panel(levels).transform(fitted.transforms).select(start=sample.dates[-1] + 1)
+    levels = levels.reindex(sample.calendar.between(levels.index.min(), levels.index.max()))
+    path = Panel(levels, calendar=sample.calendar).transform(fitted.transforms)
+    return path.select(start=sample.dates[-1] + 1)
 
 
 def _name(series: tuple[str, str]) -> str:

@@ -55,7 +55,7 @@ class Constraints:
     def __init__(self, sample: Sample) -> None:
         self._panel: Panel = sample.panel
         self._exog = sample.exog
-        self._origin = sample.dates[-1]
+        self._origin, self._calendar = sample.dates[-1], sample.calendar
         self._scales = modelled_scales(sample.panel)
         self._levels = sample.panel.levels
         self._past = self._levels.loc[: self._origin].to_numpy()
@@ -96,11 +96,12 @@ class Constraints:
         if self._exog and variable in set(self._exog.variables) - set(self._panel.variables):
             raise InputError(f"{variable} is exogenous. Give its path with --exog (exog=).")
         column = series_position(self._panel, (unit, variable))
-        date = one_date(text(row["date"]), self._panel.dates)
+        date = one_date(text(row["date"]), self._panel.dates, calendar=self._calendar)
         if date <= self._origin:
             raise InputError(
                 f"The date {date} is in the past: the sample ends in {self._origin}. Conditions "
-                f"start in {self._origin + 1}; for an earlier one, fit again with --end."
+                f"start in {self._calendar.shift(self._origin, 1)}; for an earlier one, fit "
+                "again with --end."
             )
         sd = number(row.get("sd", 0), "sd")
         if sd < 0:
@@ -111,7 +112,7 @@ class Constraints:
         return self._constraint(Condition(date, unit, variable, value, sd, scale, place), column)
 
     def _constraint(self, stated: Condition, column: int) -> Constraint:
-        step, modelled = stated.date.ordinal - self._origin.ordinal - 1, self._scales[column]
+        step, modelled = self._calendar.steps(self._origin, stated.date) - 1, self._scales[column]
         value, sd, past = stated.value, stated.sd, self._past[:, column]
         if stated.scale == modelled:
             return Constraint(column, step, step, value, sd, stated)

@@ -6,7 +6,6 @@ from math import ceil
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from crossvar.analysis.forecasting.conditioning import Batch, Conditioned, Paths, shortfall
 from crossvar.analysis.forecasting.fat_tails import SWEEPS
@@ -60,7 +59,7 @@ class Simulation:
         self.scenario = [] if given is None else constraints.scenario(given, levels, observed)
         needed = max(horizon, steps_of(self.scenario))
         self._require_memory(1, needed, len(observed) + len(self.scenario))
-        dates = pd.period_range(sample.dates[-1] + 1, periods=max(needed, steps_of(observed)))
+        dates = sample.calendar.after(sample.dates[-1], max(needed, steps_of(observed)))
         future = None if exog is None else future_values(sample, exog)
         self._external = future_external(sample, dates, needed, future)
         self.exog_note = exog_note(sample, dates[:needed], future)
@@ -184,8 +183,9 @@ class Simulation:
         shocks = np.array(positions(through, self.structure.shocks, "shock"))
         first = steps_of(self.observed)
         if early := [one.stated for one in self.scenario if one.last < first]:
+            start = self.posterior.sample.calendar.shift(self.dates[0], first)
             raise InputError(
-                f"Chosen shocks start after the last observation, in {self.dates[0] + first}, so "
+                f"Chosen shocks start after the last observation, in {start}, so "
                 f"they cannot deliver {early[0]}. Remove it, or set the observations aside with "
                 "--no-ragged."
             )

@@ -61,7 +61,7 @@ def theil(
         raise InputError(f"Only {units[0]} has {variable}, and the index needs two units. Add one.")
     past = panel.levels.loc[panel.dates[0] : origin].iloc[:, columns].dropna()
     _require_amounts(past, variable, logs)
-    dates = past.index.append(pd.period_range(origin + 1, periods=horizon))
+    dates = past.index.append(panel.calendar.after(origin, horizon))
     people = _population(population, units, dates)
 
     def index(levels: Array, people: Array) -> Array:

@@ -54,7 +54,9 @@ class _Decomposer:
         self.sources = pd.DataFrame(kinds, columns=["source", "kind"])
         scales = np.array(modelled_scales(sample.panel))
         self.summed = np.isin(scales, ["diff", "logdiff"]) & levels
-        before = sample.panel.levels.loc[sample.dates[0] - 1].to_numpy(copy=True)
+        before = sample.panel.levels.loc[sample.calendar.shift(sample.dates[0], -1)].to_numpy(
+            copy=True
+        )
         before[scales == "logdiff"] = np.log(before[scales == "logdiff"])
         self.start = before[self.summed]
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crossvar.data.closures import LONGEST_CLOSURE
 from crossvar.data.dates import counted_from
 from crossvar.data.panel import Panel, series_label, transform_of
 from crossvar.data.read.extract import Extract
@@ -53,9 +54,19 @@ class Assembly:
             series = self._faults.series[fault.series]
             date = pd.Period(ordinal=fault.ordinal, freq=self._faults.frequencies[fault.frequency])
             start, end = (date.asfreq(self._first_as_read.freq, how).ordinal for how in "SE")
-            transform = transform_of(used, series[1])
-            if start <= last and end >= first - (transform.span if transform else 0):
+            if start <= last and end >= first - self._looks_back(used, series):
                 raise self._refusal(fault, f"{series_label(series)} in {date}")
+
+    def _looks_back(self, used: Panel, series: tuple[str, str]) -> int:
+        """How far before the first date the series' transform reaches, closed days included."""
+        transform = transform_of(used, series[1])
+        if transform is None:
+            return 0
+        if transform.span and used.calendar.trading:
+            earlier = self.panel.values[series].loc[: used.dates[0] - 1].last_valid_index()
+            if earlier is not None:
+                return min(used.dates[0].ordinal - earlier.ordinal, LONGEST_CLOSURE + 1)
+        return transform.span
 
     def _refusal(self, fault: Any, what: str) -> InputError:
         faults, grid = self._faults, self._faults.extracts[fault.table].grid

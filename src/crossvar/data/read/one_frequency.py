@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from crossvar.checks import listing, require_known
+from crossvar.data.calendars import Calendar
+from crossvar.data.closures import trading_calendar
 from crossvar.data.frequency import (
     FREQUENCIES,
     HALF_YEARS,
@@ -83,11 +85,12 @@ def nearest_frequency(found: Observations, target: str, options: ReadOptions) ->
 
 def converted(found: Observations, target: str, options: ReadOptions) -> pd.DataFrame:
     """Consecutive dates of the target frequency × series."""
-    parts = []
+    parts, calendar = [], Calendar(target)
     for code in found.rows["frequency"].unique():
         wide, name = found.only(found.rows["frequency"] == code).wide(), found.frequencies[code]
         if name == target:
             parts.append(wide)
+            calendar = trading_calendar(wide)
         elif is_faster(name, target):
             hows = pd.Index([_how(found.series[number][1], options) for number in wide.columns])
             if name == HALF_YEARS:
@@ -97,7 +100,7 @@ def converted(found: Observations, target: str, options: ReadOptions) -> pd.Data
             parts.append(held(wide, target))
     whole = pd.concat(parts, axis=1).sort_index(axis=1)
     whole.columns = pd.MultiIndex.from_tuples([found.series[number] for number in whole.columns])
-    return whole.reindex(pd.period_range(whole.index.min(), whole.index.max()))
+    return whole.reindex(calendar.between(whole.index.min(), whole.index.max()))
 
 
 def _how(variable: str, options: ReadOptions) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from crossvar.checks import require_count, require_known
+from crossvar.data.common_days import on_common_days
 from crossvar.data.dates import DateLike, to_date
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
@@ -35,12 +36,16 @@ class Design:
             require_count(self.window, "window")
         if self.future_exog == "actual" and self.exog is None:
             raise InputError("There are no exogenous series whose actual future could be used.")
-        if not isinstance(self.panel, Panel):
-            Sample.build(self.panel)  # refuses it, in the words used everywhere
+        if not isinstance(self.panel, Panel) or not isinstance(self.exog, Panel | None):
+            Sample.build(self.panel, self.exog)  # refuses it, in the words used everywhere
+        for name, part in zip(
+            ("panel", "exog"), on_common_days(self.panel, self.exog), strict=True
+        ):
+            object.__setattr__(self, name, part)
 
     def origins(self, first: DateLike, last: DateLike | None, model: Model) -> pd.PeriodIndex:
         """From `first` to `last`, or to the last complete date that has something to forecast."""
-        dates = self.panel.dates
+        dates, calendar = self.panel.dates, self.panel.calendar
         start = to_date(first, dates)
         end = dates[-1] if last is None else to_date(last, dates, last=True)
         if end < start and last is not None:
@@ -49,8 +54,8 @@ class Design:
         usable = Sample.build(
             self.panel.select(end=end), self.exog, lags=lags, exog_lags=model.exog_lags
         ).dates
-        latest = min(usable[-1], self.panel.values.last_valid_index() - 1)
-        earliest = usable[0] + (self.window or 1) - 1
+        latest = min(usable[-1], calendar.shift(self.panel.values.last_valid_index(), -1))
+        earliest = calendar.shift(usable[0], (self.window or 1) - 1)
         if not earliest <= start <= latest:
             room = f" with a window of {self.window} dates" if self.window else ""
             remedy = f"Choose one from {earliest} to {latest}, late enough to fit the models."
@@ -70,32 +75,34 @@ class Design:
                 f"The data reach only {reach} date(s) past {start}: longer horizons are left out."
             )
         return pd.PeriodIndex(
-            [o for o in pd.period_range(start, latest)[:: self.every] if self.reach(o)]
+            [o for o in calendar.between(start, latest)[:: self.every] if self.reach(o)]
         )
 
     def known_at(self, origin: pd.Period, model: Model) -> tuple[Panel, Panel | None]:
         """The panel and the exogenous series, both cut off at `origin`."""
         start = self.panel.values.dropna().index[0]
         if self.window is not None:
-            start = origin - self.window - model._dates_used_up + 1
+            start = self.panel.calendar.shift(origin, 1 - self.window - model._dates_used_up)
         panel = self.panel.select(start=min(start, origin), end=origin)
         return panel, None if self.exog is None else self.exog.select(end=origin)
 
     def reach(self, origin: pd.Period) -> int:
         """How many dates after `origin` can be forecast and scored."""
-        reach = min(self.horizon, self.panel.values.last_valid_index().ordinal - origin.ordinal)
+        calendar = self.panel.calendar
+        reach = min(self.horizon, calendar.steps(origin, self.panel.values.last_valid_index()))
         if self.exog is None or self.future_exog == "held":
             return reach
-        ahead = self.exog.values.reindex(pd.period_range(origin + 1, periods=reach))
+        ahead = self.exog.values.reindex(calendar.after(origin, reach))
         return int(ahead.notna().all(axis=1).cumprod().sum())
 
     def outcomes(self, origin: pd.Period) -> pd.DataFrame:
         """What then happened, dates × series; NaN in a ragged end."""
-        return self.panel.values.loc[origin + 1 : origin + self.reach(origin)]
+        return self.panel.values.loc[self.panel.calendar.after(origin, self.reach(origin))]
 
     def exog_path(self, origin: pd.Period) -> Panel | None:
         """The exogenous values that the forecast from `origin` assumes, before any transform."""
         if self.exog is None:
             return None
         known = self.exog.levels.loc[: origin if self.future_exog == "held" else None]
-        return Panel(known.reindex(self.outcomes(origin).index, method="ffill"))
+        path = known.reindex(self.outcomes(origin).index, method="ffill")
+        return Panel(path, calendar=self.panel.calendar)

@@ -81,7 +81,8 @@ class Backtest(Result):
             values = self._values(model)
             scored = origin, step, column = np.nonzero(~np.isnan(self._actual + values[0]))
             origins = self.origins[origin]
-            when = {"origin": origins, "horizon": step + 1, "date": origins + (step + 1)}
+            dates = self._design.panel.calendar.shift(origins, step + 1)
+            when = {"origin": origins, "horizon": step + 1, "date": dates}
             series = {name: labels[column] for name, labels in self._series.items()}
             numbers = dict(zip(QUANTITIES, (part[scored] for part in values), strict=True))
             actual = {"actual": self._actual[scored]}
@@ -154,9 +155,9 @@ class Backtest(Result):
     @cached_property
     def _actual(self) -> Array:
         """(origin, horizon, series)."""
-        values = self._design.panel.values
+        values, shift = self._design.panel.values, self._design.panel.calendar.shift
         steps = range(1, self._design.reach(self.origins[0]) + 1)
-        return np.stack([values.reindex(self.origins + step) for step in steps], axis=1)
+        return np.stack([values.reindex(shift(self.origins, step)) for step in steps], axis=1)
 
     def _values(self, model: str) -> Array:
         """(QUANTITIES, origin, horizon, series); NaN where there is no forecast."""

@@ -76,8 +76,8 @@ def select_lags(
         usual = _MOST_LAGS.get(panel.dates.freqstr[0], _MOST_LAGS_OTHERWISE)
         max_lags = max(1, min(affordable, usual))
     require_count(max_lags, "max_lags")
-    first_complete = panel.values.dropna().index[0]
-    dates = shortest.dates[shortest.dates >= first_complete + max_lags]
+    first_complete = shortest.panel.values.dropna().index[0]
+    dates = shortest.dates[shortest.dates >= shortest.calendar.shift(first_complete, max_lags)]
     shortest.require_dates(
         len(shortest.dates) - len(dates) + widest * (max_lags + 1) + external,
         f"comparing up to {max_lags} lag(s) of {widest} series",

@@ -31,7 +31,7 @@ class FuturePaths:
 
     def external(self, steps: int) -> Array:
         """(steps, K - MP) from the date on. Exogenous series stay at their last known values."""
-        dates = pd.period_range(self._first, periods=steps)
+        dates = self._design.sample.calendar.starting(self._first, steps)
         return pd.DataFrame(self._design.sample.external(dates)).ffill().to_numpy()
 
     def drift(self, rng: np.random.Generator) -> Array:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import orth
 
 from crossvar.arrays import Array
@@ -73,7 +72,8 @@ def _prior_data(design: Design, training: int) -> tuple[Array, Array]:
     """The standardised Y and X of the training sample, or else of the sample itself."""
     source = design.sample
     if training:
-        source = replace(source, dates=pd.period_range(end=source.dates[0] - 1, periods=training))
+        first = source.calendar.shift(source.dates[0], -training)
+        source = replace(source, dates=source.calendar.starting(first, training))
     return design.standard_series(source.y), design.standard_regressors(source.x)
 
 
