@@ -1,6 +1,7 @@
 """Pacifico's spillover matrix: what each unit's shocks do to each other unit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -95,51 +96,65 @@ def summarise_spillovers(
     )
 
 
-def spillovers(
-    structure: Structure,
-    *,
-    shock_variables: str | Sequence[str] | None,
-    response_variables: str | Sequence[str] | None,
-    horizon: int,
-    size: float | None,
-    standardize: bool,
-    band: float,
-) -> Spillovers:
-    sample = structure.posterior.sample
-    horizon = require_count(horizon, "horizon", 0)
-    size, band = require_size(size), require_band(band)
-    shocked = _chosen(shock_variables, structure.shocks, "shock variable")
-    responding = _chosen(response_variables, sample.series, "response variable")
-    units = common_units(structure, shocked, responding)
-    shocks = [at for at, one in enumerate(structure.shocks) if one in shocked and one[0] in units]
-    sources = averaging(memberships([structure.shocks[at][0] for at in shocks], units))
-    owners = [one[0] if one in responding else "" for one in sample.series]
-    receivers = averaging(memberships(owners, units))
-    if standardize:
-        receivers /= sample.y.std(axis=0, ddof=1)[:, None]
+class SpilloverPlan:
+    """Who sends and who receives. Making one checks the request.
+
+    `sources` (S, N) averages each unit's `shocks`, and `receivers` (M, N) its responding series.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        *,
+        shock_variables: str | Sequence[str] | None,
+        response_variables: str | Sequence[str] | None,
+        horizon: int,
+        size: float | None,
+        standardize: bool,
+        band: float,
+    ) -> None:
+        sample, named = structure.posterior.sample, structure.shocks
+        self.horizon = require_count(horizon, "horizon", 0)
+        self.size, self.band = require_size(size), require_band(band)
+        shocked = _chosen(shock_variables, named, "shock variable")
+        responding = _chosen(response_variables, sample.series, "response variable")
+        self.units = units = common_units(structure, shocked, responding)
+        self.shocks = [at for at, one in enumerate(named) if one in shocked and one[0] in units]
+        self.sources = averaging(memberships([named[at][0] for at in self.shocks], units))
+        owners = [one[0] if one in responding else "" for one in sample.series]
+        self.receivers = averaging(memberships(owners, units))
+        if standardize:
+            self.receivers /= sample.y.std(axis=0, ddof=1)[:, None]
+        of, to = (
+            listing(dict.fromkeys(name for _, name in side)) for side in (responding, shocked)
+        )
+        self.lines = (
+            f"Spillovers with {band_text(self.band)}: mean responses of {of}, in their own "
+            f"{'standard deviations' if standardize else 'units'} and summed over horizons 0 to "
+            f"{horizon}, to shocks of {'one standard deviation' if size is None else f'{size:g}'} "
+            f"to {to}.",
+            scale_note(sample.panel, modelled_scales(sample.panel)),
+        )
+
+
+def spillovers(structure: Structure, **options: Any) -> Spillovers:
+    """`options` are those of `SpilloverPlan`."""
+    plan = SpilloverPlan(structure, **options)
 
     def matrix(var: VarDraws, impact: Array) -> Array:
-        return spillover_matrices(var.lag_coefficients, impact @ sources, receivers, horizon)
+        sent = impact @ plan.sources
+        return spillover_matrices(var.lag_coefficients, sent, plan.receivers, plan.horizon)
 
     matrices = structure.average(
         matrix,
-        shape=(len(units), len(units)),
-        working_cells=(horizon + 1) * receivers.size,
-        shocks=shocks,
-        size=size,
+        shape=(len(plan.units), len(plan.units)),
+        working_cells=(plan.horizon + 1) * plan.receivers.size,
+        shocks=plan.shocks,
+        size=plan.size,
     )
-    of, to = (listing(dict.fromkeys(name for _, name in side)) for side in (responding, shocked))
+    share = structure.selection.explosive_share
     return summarise_spillovers(
-        units,
-        matrices,
-        band,
-        structure.selection.explosive_share,
-        f"Spillovers with {band_text(band)}: mean responses of {of}, in their own "
-        f"{'standard deviations' if standardize else 'units'} and summed over horizons 0 to "
-        f"{horizon}, to shocks of {'one standard deviation' if size is None else f'{size:g}'} "
-        f"to {to}.",
-        scale_note(sample.panel, modelled_scales(sample.panel)),
-        structure.note(),
+        plan.units, matrices, plan.band, share, *plan.lines, structure.note()
     )
 
 

@@ -14,7 +14,6 @@ from crossvar.checks import require_memory
 from crossvar.chunks import chunks, tracked
 from crossvar.data.dates import DateLike
 from crossvar.data.labels import PeriodLike, chosen_dates
-from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 
 OTHER_SHOCKS = "other shocks"
@@ -69,17 +68,19 @@ class Structure:
 
     def average(
         self,
-        compute: Callable[[VarDraws, Array], Array],
+        compute: Callable[..., Array],
         *,
         shape: tuple[int, ...],
         working_cells: int,
         shocks: Sequence[int] | None = None,
         size: float | None = None,
+        placed: bool = False,
     ) -> Array:
         """(D, *shape): `compute(draws, impact)`, averaged draw by draw over the dates.
 
         `compute` may use `working_cells` numbers a draw. With `size`, each shock moves its own
-        series by that much on impact.
+        series by that much on impact. With `placed`, `compute` also gets the draws' positions and
+        the date.
         """
         chosen = np.arange(len(self.shocks)) if shocks is None else np.array(shocks)
         own = (
@@ -108,7 +109,7 @@ class Structure:
             impact = self.method.impact(var, kept[part], date, chosen)
             if size is not None:
                 impact = size * (impact / impact[:, own, np.arange(len(own))][:, None])
-            total[part] += compute(var, impact)
+            total[part] += compute(var, impact, *((kept[part], date) if placed else ()))
         total /= len(self.dates)
         return total
 
