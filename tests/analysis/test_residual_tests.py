@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tsa.api import VAR
 
 from crossvar import InputError, Minnesota
 from tests.analysis.known import ols_pair
@@ -24,6 +25,16 @@ def test_a_unit_of_one_series_gets_the_box_pierce_test():
     assert table.loc[("BE", "portmanteau"), "p_value"] == pytest.approx(
         expected["bp_pvalue"].item()
     )
+
+
+def test_the_raw_series_are_tested_as_the_residuals_of_no_model():
+    fit, _ = ols_pair(random_panel())
+    result = fit.residual_tests(6, raw=True)
+    series = fit.panel.values.loc[fit.dates].to_numpy()
+    expected = VAR(series).fit(0).test_whiteness(6, adjusted=True)
+    found = result.to_frame().loc[0, ["statistic", "df", "p_value"]].tolist()
+    assert found == pytest.approx([expected.test_statistic, 36 * 6, expected.pvalue])
+    assert "in the series" in result.describe()
 
 
 def test_a_shrunk_model_is_not_rejected_for_coefficients_that_it_never_fitted():

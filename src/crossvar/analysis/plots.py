@@ -18,7 +18,7 @@ def residual_tests(result: Result) -> Picture:
     picture = Picture.sized(
         4.6 + label_inches(units),
         max(0.18 * len(units), 0.8) + 0.6,
-        "Autocorrelation left in the residuals",
+        "Tests of autocorrelation",
         result.describe(),
     )
     (axes,) = picture.panels(1, 1)

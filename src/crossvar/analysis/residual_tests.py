@@ -44,8 +44,11 @@ def portmanteau_statistics(residuals: Array, lags: int) -> tuple[float, float]:
     return float(dates**2 * (terms / (dates - steps)).sum()), float(dates * terms.sum())
 
 
-def residual_tests(posterior: Posterior, lags: int | None) -> ResidualTests:
-    sample, residuals = posterior.sample, posterior.residuals()
+def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) -> ResidualTests:
+    if not isinstance(raw, bool):
+        raise InputError(f"raw must be true or false, not {raw!r}.")
+    sample = posterior.sample
+    residuals = sample.y if raw else posterior.residuals()
     dates, size = residuals.shape
     if lags is None:
         lags = max(sample.lags + 1, min(sample.lags + _LAGS_BEYOND_THE_VAR, dates // 4))
@@ -57,7 +60,7 @@ def residual_tests(posterior: Posterior, lags: int | None) -> ResidualTests:
     blocks = [(ALL_UNITS, np.ones(size, dtype=bool))]
     if len(units := sample.panel.units) > 1:
         blocks += [(unit, sample.unit_of_series == n) for n, unit in enumerate(units)]
-    counts = _fitted_coefficients(posterior, [members for _, members in blocks])
+    counts = [0] * len(blocks) if raw else _fitted_coefficients(posterior, [m for _, m in blocks])
     rows = [
         (unit, test, lags, statistic, members.sum() ** 2 * lags - count)
         for (unit, members), count in zip(blocks, counts, strict=True)
@@ -77,9 +80,10 @@ def residual_tests(posterior: Posterior, lags: int | None) -> ResidualTests:
             "unreliable: Ljung-Box can reject far too often, and portmanteau too seldom."
         )
         rejected = rejected[rejected != ALL_UNITS] if len(blocks) > 1 else rejected
-    verdict = f"some for {listing(rejected)}; more lags may help" if len(rejected) else "none"
+    tested, remedy = ("series", "") if raw else ("residuals", "; more lags may help")
+    verdict = f"some for {listing(rejected)}{remedy}" if len(rejected) else "none"
     description = (
-        f"Tests of no autocorrelation in the residuals at lags 1 to {lags}.",
+        f"Tests of no autocorrelation in the {tested} at lags 1 to {lags}.",
         f"At the {_LEVEL:.0%} level, Ljung-Box finds {verdict}.",
         caveat,
     )

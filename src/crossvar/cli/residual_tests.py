@@ -11,6 +11,7 @@ from crossvar.cli.options import TableFile, csv_option, plot_option, run_argumen
 @click.command("residual-tests")
 @run_argument
 @click.option("--lags", type=int, help="Autocorrelations to test. [default: the VAR's lags + 10]")
+@click.option("--raw", is_flag=True, help="Test the modelled series in place of the residuals.")
 @csv_option
 @plot_option
 def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:

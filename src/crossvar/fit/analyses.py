@@ -246,9 +246,22 @@ class Analyses:
             band=band,
         )
 
-    def residual_tests(self, lags: int | None = None) -> ResidualTests:
-        """Multivariate Ljung-Box and portmanteau tests of the residuals' first `lags` lags."""
-        return residual_tests(self._core, lags)
+    def residual_tests(self, lags: int | None = None, *, raw: bool = False) -> ResidualTests:
+        """Multivariate Ljung-Box and portmanteau tests for autocorrelation.
+
+        Parameters
+        ----------
+        lags
+            How many autocorrelations to test; by default up to ten more than the VAR's lags.
+        raw
+            Test the modelled series themselves in place of the residuals.
+
+        Returns
+        -------
+        ResidualTests
+            `unit, test, lags, statistic, df, p_value`.
+        """
+        return residual_tests(self._core, lags, raw)
 
     def _structure(self, *choices: Any) -> Structure:
         return Structure(self._core, Choices(*choices))
