@@ -1,26 +1,43 @@
-"""How hot loops are compiled: cached, without the GIL, and announced the first time."""
+"""How hot loops are compiled: cached, without the GIL, and announced the first time.
+
+Whatever rests on numba's internals or on llvmlite has a plain way to fall back on.
+"""
 
 import hashlib
 import sys
-import threading
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cache, cached_property
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+import numpy as np
+from numba import extending
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of the undocumented `options` that this numba has. They only save time."""
+    with suppress(ImportError, AttributeError):
+        known = resolve_name("numba.core.registry:cpu_target").options
+        return {name: value for name, value in options.items() if hasattr(known, name)}
+    return {}
+
 
 # Sums may be reordered and fused so that loops vectorise; NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
-    "no_cfunc_wrapper": True,
+    **_known(no_cfunc_wrapper=True),
 }
-_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+_INNER_OPTIONS = _OPTIONS | _known(no_cpython_wrapper=True, _nrt=False)
+_missing_routines: list[str] = []
 
 
 def kernel(function: Function) -> Function:
@@ -30,9 +47,9 @@ def kernel(function: Function) -> Function:
     except RuntimeError:  # neither the install folder nor the user's cache can be written
         return cast(Function, numba.njit(**_OPTIONS)(function))
     # numba watches the kernel's own file only, and would run old code after a callee changed.
-    if hasattr(compiled, "_cache"):
-        folder = Path(function.__code__.co_filename).parent
-        compiled._cache._cache_file._source_stamp = _digest(folder)
+    stamp = _digest(Path(function.__code__.co_filename).parent) + "".join(_missing_routines)
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = stamp
     return cast(Function, compiled)
 
 
@@ -46,7 +63,60 @@ def subroutine(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A subroutine that is copied into its callers, because passing its arguments costs more."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+    return cast(Function, numba.njit(**_known(forceinline=True), **_INNER_OPTIONS)(function))
+
+
+def accelerated(fast: Any, *example: Any) -> Callable[[Function], Function]:
+    """Compile a plain subroutine, and call `fast` in its place wherever `fast` works.
+
+    `fast` is a subroutine, or an intrinsic named as `module:function`. It works if it compiles
+    and leaves the `example` arguments as the plain one does. That is tried when a caller is
+    first compiled, so cached kernels pay nothing for it.
+    """
+    return lambda plain: cast(Any, _Accelerated(plain, fast, example))
+
+
+@dataclass(eq=False)
+class _Accelerated:
+    plain: Callable[..., None]
+    fast: Any
+    example: tuple[Any, ...]
+
+    @cached_property
+    def chosen_type(self) -> Any:
+        expected, found = ([deepcopy(one) for one in self.example] for _ in range(2))
+        self.plain(*expected)
+        with suppress(Exception):  # other internals may fail in any way
+            fast = resolve_name(self.fast) if isinstance(self.fast, str) else self.fast
+            trial = numba.njit(lambda arguments: fast(*arguments))
+            trial(tuple(found))
+            if all(map(np.allclose, found, expected)):
+                return trial.typingctx.resolve_value_type(fast)
+        return numba.typeof(self.fallback)
+
+    @cached_property
+    def fallback(self) -> Callable[..., None]:
+        """Held here, since numba's type of a function does not keep it alive."""
+        return subroutine(self.plain)
+
+
+extending.typeof_impl.register(_Accelerated, lambda function, _: function.chosen_type)
+
+
+def scipy_routine(library: str, name: str, arguments: int) -> Any:
+    """A routine of "cython_lapack" or "cython_blas", which takes its arguments by address.
+
+    It is None if it cannot be had, so call it only in the fast half of `accelerated`.
+    """
+    try:
+        address = extending.get_cython_function_address(f"scipy.linalg.{library}", name)
+        # Called by name, not by address, so that compiled callers can be cached.
+        resolve_name("llvmlite.binding:add_symbol")(f"crossvar_{name}", address)
+        signature = numba.types.void(*[numba.types.uintp] * arguments)
+        return numba.types.ExternalFunction(f"crossvar_{name}", signature)
+    except (ImportError, AttributeError, TypeError, ValueError):
+        _missing_routines.append(name)  # a kernel cached with it would crash
+        return None
 
 
 @cache
@@ -55,21 +125,20 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
-class _Announcer(event.Listener):
-    def __init__(self) -> None:
-        self._said = threading.Event()
+with suppress(ImportError, AttributeError, TypeError):
+    from numba.core import event
 
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("crossvar.") and not self._said.is_set():
-            self._said.set()
-            print(
-                "Compiling for this machine. This happens once and takes about half a minute.",
-                file=sys.stderr,
-            )
+    class _Announcer(event.Listener):
+        said = False
 
-    def on_end(self, ended: Any) -> None:
-        pass
+        def on_start(self, started: Any) -> None:
+            with suppress(AttributeError, KeyError, TypeError):
+                if not self.said and started.data["dispatcher"].__module__.startswith("crossvar."):
+                    self.said = True
+                    wait = "This happens once and takes about half a minute."
+                    print(f"Compiling for this machine. {wait}", file=sys.stderr)
 
+        def on_end(self, ended: Any) -> None:
+            pass
 
-event.register("numba:compile", _Announcer())
+    event.register("numba:compile", _Announcer())

@@ -1,22 +1,12 @@
 """SciPy's LAPACK, for the one factorisation that is large enough to gain from it."""
 
-from typing import Any
+import math
 
 import numpy as np
-from llvmlite import binding
-from numba import types
-from numba.extending import get_cython_function_address
 
 from crossvar.arrays import Array
-from crossvar.compiled import subroutine
-
-
-def _routine(library: str, name: str, arguments: int) -> Any:
-    # Called by name, not by address, so that compiled callers can be cached.
-    symbol = f"crossvar_{name}"
-    binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.{library}", name))
-    return types.ExternalFunction(symbol, types.void(*[types.uintp] * arguments))
-
+from crossvar.compiled import accelerated, subroutine
+from crossvar.compiled import scipy_routine as _routine
 
 _potrf = _routine("cython_lapack", "dpotrf", 5)
 _trsm = _routine("cython_blas", "dtrsm", 11)
@@ -28,11 +18,8 @@ _SIGNS = np.array([1.0, -1.0])
 
 
 @subroutine
-def condense(matrix: Array, pivots: int, size: int, sizes: Array) -> None:
-    """In the upper triangle: Cholesky's U in the first `pivots` rows, the Schur complement after.
-
-    `sizes` is room for four int32. To Fortran, the upper triangle of a C array is the lower one.
-    """
+def _condense(matrix: Array, pivots: int, size: int, sizes: Array) -> None:
+    """To Fortran, the upper triangle of a C array is the lower one."""
     letters, signs = _LETTERS, _SIGNS
     sizes[0], sizes[1], sizes[2] = pivots, size - pivots, matrix.shape[1]
     lower, right = letters.ctypes.data, letters[1:].ctypes.data
@@ -47,3 +34,18 @@ def condense(matrix: Array, pivots: int, size: int, sizes: Array) -> None:
         matrix[0, 0] = np.nan
     _trsm(right, lower, transposed, plain, rest, first, one, top, stride, side, stride)
     _syrk(lower, plain, rest, first, minus_one, side, stride, one, corner, stride)
+
+
+@accelerated(_condense, np.eye(6) + 1, 2, 5, np.array([2, 3, 6, 0], dtype=np.int32))
+def condense(matrix: Array, pivots: int, size: int, sizes: Array) -> None:
+    """In the upper triangle: Cholesky's U in the first `pivots` rows, the Schur complement after.
+
+    `sizes` is room for four int32. A matrix that is not positive definite gives NaN.
+    """
+    for k in range(pivots):
+        root = math.sqrt(matrix[k, k]) if matrix[k, k] > 0.0 else np.nan
+        for j in range(k, size):
+            matrix[k, j] /= root
+        for i in range(k + 1, size):
+            for j in range(i, size):
+                matrix[i, j] -= matrix[k, i] * matrix[k, j]
