@@ -154,3 +154,12 @@ def test_moving_volatility_is_not_called_moving_coefficients():
     assert "each date's volatility held fixed" in average
     assert "are explosive" in average
     assert "at some date" not in average
+
+
+def test_explosive_roots_are_weighed_against_the_horizon():
+    coefficients = np.zeros((40, 2, 3))
+    coefficients[:, 0, 0] = np.repeat([0.99, 1.01], 20)
+    fit = fit_of(random_panel(["AT", "BE"], ["y"]), coefficients, np.tile(np.eye(2), (40, 1, 1)))
+    near, far = (fit.irf("AT:y", horizon=horizon).describe() for horizon in (12, 100))
+    assert "typically 1.010. Over 12 date(s) 1.010 compounds to 1.13, so they matter little" in near
+    assert "compounds to 2.7, so distrust the results beyond 69 date(s)" in far  # 1.01⁷⁰ > 2

@@ -1,12 +1,13 @@
 """Which draws an analysis uses, and the account that it gives of them."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from math import ceil
 
 import numpy as np
 import pandas as pd
 
-from crossvar.analysis.stability import explosive
+from crossvar.analysis.stability import Explosiveness, explosive, largest_roots
 from crossvar.arrays import Array
 from crossvar.checks import require_count
 from crossvar.chunks import evenly_spaced
@@ -18,6 +19,7 @@ _FEWEST_DRAWS = 50
 _WORK_FOR_A_SHARE = 3e8
 _FEWEST_EXAMINED = 50
 _MOST_DATES_EXAMINED = 8
+_WORK_FOR_ROOTS, _ROOTS_FOUND = 1e7, (10, 100)
 
 
 class Selection:
@@ -37,34 +39,48 @@ class Selection:
         if not self.total:
             raise InputError("The fit stopped before its first draw. Resume it first.")
         self.kept = evenly_spaced(np.arange(self.total), most or self.total)
-        self._taken = len(self.kept)
-        examined = self.kept
-        dates = dates if posterior.drifts else dates[-1:]
-        if not drop_explosive:
-            order = len(posterior.sample.series) * posterior.sample.lags
-            dates = list(evenly_spaced(np.array(dates, dtype=object), _MOST_DATES_EXAMINED))
-            affordable = int(_WORK_FOR_A_SHARE / order**3 / len(dates))
-            examined = evenly_spaced(self.kept, max(affordable, _FEWEST_EXAMINED))
-        flags = np.zeros(len(examined), dtype=bool)
-        for date in dates:
-            flags |= explosive(posterior.var_draws(date).lag_coefficients, examined)
-        self.explosive_share = float(flags.mean())
-        basis = f" of {len(examined):,} examined" if len(examined) < len(self.kept) else ""
-        fate = "dropped" if drop_explosive else "kept; --drop-explosive leaves them out"
-        when = " at some date" if len(dates) > 1 else ""
-        self._remarks = [
-            f"{self.explosive_share:.1%}{basis} are explosive{when} ({fate})"
-            if flags.any()
-            else f"none{basis} is explosive"
-        ]
+        self._posterior, self._taken, self._dropping = posterior, self.kept, drop_explosive
+        self._dates = list(dates if posterior.drifts else dates[-1:])
+        self._order = len(posterior.sample.series) * posterior.sample.lags
+        self._remarks: list[str] = []
         if not posterior.has_estimation_error:
             self._remarks.append("each is the same estimate, so bands leave out estimation error")
+        self._when = " at some date" if len(self._dates) > 1 else ""
         if drop_explosive:
             self._keep(
-                ~flags,
-                f"are explosive{when}",
+                np.logical_not(self._examination[1].any(axis=0)),
+                f"are explosive{self._when}",
                 "Keep them, or difference the trending series and fit again.",
             )
+
+    @cached_property
+    def _examination(self) -> tuple[Array, Array, list[pd.Period | None]]:
+        """The draws examined, whether they are explosive (dates × draws), and those dates."""
+        examined, dates = self._taken, self._dates
+        if not self._dropping:
+            dates = list(evenly_spaced(np.array(dates, dtype=object), _MOST_DATES_EXAMINED))
+            affordable = int(_WORK_FOR_A_SHARE / self._order**3 / len(dates))
+            examined = evenly_spaced(examined, max(affordable, _FEWEST_EXAMINED))
+        at = self._posterior.var_draws
+        flags = np.array([explosive(at(date).lag_coefficients, examined) for date in dates])
+        return examined, flags, dates
+
+    @property
+    def explosive_share(self) -> float:
+        return float(self._examination[1].any(axis=0).mean())
+
+    @cached_property
+    def explosiveness(self) -> Explosiveness:
+        """From some of the explosive draws, since eigenvalues are dear."""
+        examined, flags, dates = self._examination
+        count = int(np.clip(_WORK_FOR_ROOTS / self._order**3, *_ROOTS_FOUND))
+        chosen = evenly_spaced(np.flatnonzero(flags.any(axis=0)), count)
+        roots = np.ones(len(chosen))
+        for date, own in zip(dates, flags[:, chosen], strict=True):
+            if own.any():
+                lags = self._posterior.var_draws(date).lag_coefficients[examined[chosen[own]]]
+                roots[own] = np.maximum(roots[own], largest_roots(lags))
+        return Explosiveness(self.explosive_share, roots)
 
     def drop(self, unwanted: Array, reason: str, remedy: str) -> None:
         """Leave out those of `kept` that are `unwanted`; `reason` follows "12 draws"."""
@@ -72,14 +88,21 @@ class Selection:
             self._keep(~unwanted, reason, remedy)
             self._remarks.append(f"{unwanted.mean():.1%} {reason} (dropped)")
 
-    def note(self) -> str:
-        used = len(np.unique(self.kept))
+    def note(self, horizon: int | None = None) -> str:
+        """For a result that runs the VAR on for `horizon` dates."""
+        used, examined = len(np.unique(self.kept)), len(self._examination[0])
         count = f"{used:,}" if used == self.total else f"{used:,} of {self.total:,}"
-        thinned = " (--draws sets how many)" if self._taken < self.total else ""
-        return f"From {count} draw(s){thinned}; {'; '.join(self._remarks)}."
+        thinned = " (--draws sets how many)" if len(self._taken) < self.total else ""
+        basis = f" of {examined:,} examined" if examined < len(self._taken) else ""
+        found, roots = f"none{basis} is explosive", ""
+        if share := self.explosive_share:
+            fate = "dropped" if self._dropping else "kept; --drop-explosive leaves them out"
+            found = f"{share:.1%}{basis} are explosive{self._when} ({fate})"
+            roots = "" if self._dropping else f" {self.explosiveness.describe(horizon)}"
+        return f"From {count} draw(s){thinned}; {'; '.join([found, *self._remarks])}.{roots}"
 
     def _keep(self, wanted: Array, reason: str, remedy: str) -> None:
-        needed = min(_FEWEST_DRAWS, ceil(self._taken / 2))
+        needed = min(_FEWEST_DRAWS, ceil(len(self._taken) / 2))
         if len(np.unique(self.kept[wanted])) < needed:
             raise InputError(
                 f"Too few draws are left: {(~wanted).sum():,} of {len(wanted):,} {reason}, and at "

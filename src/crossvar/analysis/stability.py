@@ -1,5 +1,8 @@
 """Which draws are explosive: those whose companion matrix has a root outside the unit circle."""
 
+from dataclasses import dataclass
+from math import ceil, log10
+
 import numpy as np
 
 from crossvar.arrays import Array
@@ -8,6 +11,44 @@ from crossvar.chunks import chunks, tracked
 _LARGEST_ROOT = 1 + 1e-6  # a unit root is not explosive, even after rounding
 _SQUARINGS = 18
 _HUGE = 1e100
+# Explosive draws matter at a horizon if by then the root has doubled an effect in so many of all.
+_SHARE_THAT_MATTERS = 0.05
+
+
+@dataclass(frozen=True)
+class Explosiveness:
+    """The `share` of draws that are explosive, and the largest `roots` of a sample of those."""
+
+    share: float
+    roots: Array
+
+    @property
+    def harmless_for(self) -> float:
+        """The longest horizon at which they do not matter."""
+        if self.share <= _SHARE_THAT_MATTERS:
+            return np.inf
+        root = np.quantile(self.roots, 1 - _SHARE_THAT_MATTERS / self.share)
+        return float(np.floor(np.log(2) / np.log(max(root, _LARGEST_ROOT))))
+
+    def describe(self, horizon: int | None = None) -> str:
+        usual, high = np.quantile(self.roots, [0.5, 0.9])
+        digits = max(2, 1 + ceil(-log10(max(usual, _LARGEST_ROOT) - 1)))
+        size = f"Their largest root is typically {usual:.{digits}f}"
+        if high - usual >= 10.0**-digits:
+            size += f", and above {high:.{digits}f} in a tenth of them"
+        if (limit := self.harmless_for) == np.inf:
+            return f"{size}; they are too few to move the medians and bands much."
+        if horizon is None:
+            return f"{size}; that matters at horizons beyond {limit:,.0f}."
+        with np.errstate(over="ignore"):
+            growth = f"Over {horizon:,} date(s) {high:.{digits}f} compounds to {high**horizon:.3g}"
+        if horizon <= limit:
+            return f"{size}. {growth}, so they matter little at this horizon."
+        return f"{size}. {growth}, so distrust the results beyond {limit:,.0f} date(s)."
+
+
+def largest_roots(lag_coefficients: Array) -> Array:
+    return np.abs(np.linalg.eigvals(companion(lag_coefficients))).max(axis=1)
 
 
 def companion(lag_coefficients: Array) -> Array:

@@ -68,18 +68,19 @@ pairs_option = click.option(
 )
 
 _ROWS_ON_A_SCREEN = 400
+_METHODS_OF = {"order": ("cholesky", "local"), "signs": ("signs",), "tries": ("signs",)}
 
 
 def identification_options(default: str) -> Any:
     return stacked(
         click.option(
-            "--identify", metavar="cholesky|generalized|signs", help=f"[default: {default}]"
+            "--identify", metavar="cholesky|generalized|local|signs", help=f"[default: {default}]"
         ),
         click.option(
             "--order",
             callback=comma_list,
             metavar="A,B",
-            help="Cholesky order: the series, units or variables that come first.",
+            help="The series, units or variables that come first; with local, within one unit.",
         ),
         click.option(
             "--signs",
@@ -129,11 +130,13 @@ def _identification(given: dict[str, Any]) -> "Identification | None":
     if not given:
         return None
     method = given.get("identify", "cholesky" if "order" in given else "signs").lower()
-    for option, owner in (("order", "cholesky"), ("signs", "signs"), ("tries", "signs")):
-        if option in given and method != owner:
-            raise InputError(f"--{option} goes with --identify {owner}, not {method}. Drop one.")
+    for option, owners in _METHODS_OF.items():
+        if option in given and method not in owners:
+            raise InputError(
+                f"--{option} goes with --identify {' or '.join(owners)}, not {method}. Drop one."
+            )
     if "signs" in given:
         return Identification.signs(given["signs"], **take(given, "tries"))
     if "order" in given:
-        return Identification.cholesky(given["order"])
+        return getattr(Identification, method)(given["order"])
     return as_identification(method)

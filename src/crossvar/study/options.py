@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from crossvar._version import __version__
-from crossvar.analysis.structural.identification import CHOLESKY, GENERALIZED, SIGNS, Identification
+from crossvar.analysis.structural.identification import METHODS, Identification
 from crossvar.checks import require_known
 from crossvar.data.weights.weights import EQUAL, GROSS, SIGN_SPLIT, T_STATISTICS
 from crossvar.digests import digest_of
@@ -27,7 +27,7 @@ _SCALARS: dict[str, tuple[tuple[type, ...], str]] = {
     "float": ((int, float), "a number"),
     "str": ((str,), "text in quotation marks"),
 }
-_FILE_OR_ROWS = ("given", "population", "restrictions")
+_FILE_OR_ROWS = ("given", "population", "restrictions", "groups", "narrative", "instrument")
 
 
 def parameters_of(*functions: Callable[..., Any], without: tuple[str, ...] = ()) -> Parameters:
@@ -99,7 +99,7 @@ class Reader:
         return value
 
     def _identification(self, table: Table) -> Identification:
-        method = require_known(table.get("method"), (CHOLESKY, GENERALIZED, SIGNS), "method")
+        method = require_known(table.get("method"), METHODS, "method")
         make = getattr(Identification, method)
         return make(**self.keywords(table, parameters_of(make), "method"))
 

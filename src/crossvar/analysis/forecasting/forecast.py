@@ -141,7 +141,10 @@ def forecast(simulation: Simulation, *, levels: bool, band: float) -> Forecast:
             _ragged_note(simulation.observed),
             simulation.exog_note,
             *remarks,
-            identified + structure.selection.note(),
+            ""
+            if simulation.through is None
+            else structure.method.remark(simulation.through.tolist()),
+            identified + structure.selection.note(simulation.horizon),
         )
         caveats = (
             _curved_note(panel, curved) if given else "",

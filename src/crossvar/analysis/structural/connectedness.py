@@ -61,7 +61,7 @@ def connectedness(structure: Structure, *, horizon: int, by: str, band: float) -
         f"Connectedness: per cent of the forecast error variance {horizon} date(s) ahead that each "
         f"{by} sends and receives, as means with {band_text(band)}.",
         scale_note(panel, modelled_scales(panel)),
-        structure.note(),
+        structure.note(horizon),
         f"Total connectedness: {total} per cent.",
     )
     return Connectedness(

@@ -17,7 +17,6 @@ from crossvar.data.labels import Names, chosen_series, grouping
 from crossvar.data.panel import GLOBAL, series_label
 from crossvar.data.sample import Sample
 from crossvar.errors import warn
-from crossvar.posterior.draws import VarDraws
 from crossvar.result import Table
 
 INITIAL_VALUES, DETERMINISTIC = "initial values", "deterministic"
@@ -73,9 +72,14 @@ class _Decomposer:
             date = sample.dates[step] if self._structure.posterior.time_varying else None
             if step == 0 or date is not None:
                 var = self._structure.posterior.var_draws(date)[which]
-                impact, reader = self._shocks(var, which, date)
+                impact, reader = self._structure.method.split(var, which, date)
+                if reader is None and date is None:
+                    reader = np.linalg.solve(var.covariance, impact).mT
             errors = sample.y[step] - var.coefficients @ sample.x[step]
-            shocks = reader @ errors[..., None]
+            if reader is None:  # one vector is solved for faster than a matrix
+                shocks = impact.mT @ np.linalg.solve(var.covariance, errors[..., None])
+            else:
+                shocks = reader @ errors[..., None]
             now = var.lag_coefficients @ lagged
             now[:, :, :shock_groups] += impact @ (shocks * self._groups)
             if self._structure.partial:
@@ -87,14 +91,6 @@ class _Decomposer:
                 totals += now[:, self.summed]
                 now[:, self.summed] = totals
             yield now
-
-    def _shocks(self, var: VarDraws, which: Array, date: pd.Period | None) -> tuple[Array, Array]:
-        """The shocks' impact (D, M, S), and the matrix (D, S, M) that reads them off the errors."""
-        everyone = np.arange(len(self._structure.shocks))
-        if not self._structure.method.orthogonal:
-            return np.eye(len(everyone)), np.eye(len(everyone))
-        impact = self._structure.method.impact(var, which, date, everyone)
-        return impact, np.linalg.solve(var.covariance, impact).mT
 
 
 def _external_terms(sample: Sample) -> tuple[list[tuple[str, str]], Array]:
@@ -159,11 +155,11 @@ def historical_decomposition(
     description = (
         f"Contributions to the data from {dates[0]} to {dates[-1]}, which they add up to: means "
         "and standard deviations over draws.",
-        "Generalised shocks overlap, so each series' own forecast errors stand in for them."
+        f"Generalised shocks overlap, so {structure.method.stand_ins} stand in for them."
         if not structure.method.orthogonal
         else "",
         scale_note(panel, list(scales)),
-        f"Identification: {structure.identification}. {structure.selection.note()}",
+        f"Identification: {structure.identification}. {structure.selection.note(shown.stop)}",
     )
     return HistoricalDecomposition(table, description, data, structure.selection.explosive_share)
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from crossvar.analysis.structural.generalized import Generalized, Local
 from crossvar.analysis.structural.method import Method
-from crossvar.analysis.structural.recursive import Cholesky, Generalized
+from crossvar.analysis.structural.recursive import Cholesky
 from crossvar.analysis.structural.sign_shocks import SignShocks
 from crossvar.analysis.structural.signs import read_restrictions
 from crossvar.checks import listing, require_count, require_known
@@ -13,14 +14,14 @@ from crossvar.data.labels import Names, label_of
 from crossvar.errors import InputError
 from crossvar.posterior.posterior import Posterior
 
-CHOLESKY, GENERALIZED, SIGNS = "cholesky", "generalized", "signs"
+METHODS = CHOLESKY, GENERALIZED, LOCAL, SIGNS = "cholesky", "generalized", "local", "signs"
 
 
 @dataclass(frozen=True, repr=False)
 class Identification:
     """A way to identify shocks. Make it once and pass it as `identify=` to every analysis.
 
-    Use `Identification.cholesky`, `.generalized` or `.signs`; the constructor is private.
+    Use `Identification.cholesky`, `.generalized`, `.local` or `.signs`; the constructor is private.
     """
 
     _method: Callable[..., Method]
@@ -31,18 +32,32 @@ class Identification:
     def cholesky(cls, order: Names | None = None) -> "Identification":
         """Recursive shocks: on impact, a shock moves no series that is ordered before its own.
 
-        `order` lists series, units or variables. What it leaves out follows in the panel's order.
+        `order` lists series, units or variables. Of what it leaves out, global series and dominant
+        units come next, and the rest follow in the panel's order.
         """
-        names = [order] if isinstance(order, str) else [label_of(name) for name in order or ()]
-        if len(set(names)) < len(names):
-            raise InputError(f"The order names something twice: {listing(names)}. Name each once.")
+        names = _order(order)
         how = f"{listing(names)} first" if names else "in the panel's order"
-        return cls(Cholesky, f"Cholesky, {how}", (tuple(names),))
+        return cls(Cholesky, f"Cholesky, {how}", (names,))
 
     @classmethod
     def generalized(cls) -> "Identification":
         """Pesaran and Shin's shocks: the other errors move as they usually do with this one."""
         return cls(Generalized, "generalised")
+
+    @classmethod
+    def local(cls, order: Names | None = None) -> "Identification":
+        """For a Global VAR: the generalised shock to the error of a unit's own model.
+
+        These are the responses of Dees, di Mauro, Pesaran and Smith (2007).
+
+        Parameters
+        ----------
+        order
+            Makes the shocks of one unit recursive, and leaves all others generalised. It names
+            that unit, or some of its series, or variables of the first (dominant) unit. The
+            unit's other series follow in the panel's order.
+        """
+        return cls(Local, "local", (_order(order),))
 
     @classmethod
     def signs(
@@ -66,13 +81,20 @@ class Identification:
         return self._method(posterior, *self._options)
 
 
+def _order(order: Names | None) -> tuple[str, ...]:
+    names = [order] if isinstance(order, str) else [label_of(name) for name in order or ()]
+    if len(set(names)) < len(names):
+        raise InputError(f"The order names something twice: {listing(names)}. Name each once.")
+    return tuple(names)
+
+
 def as_identification(identify: "Identification | str") -> Identification:
     if isinstance(identify, Identification):
         return identify
     name = str(identify).lower().replace("generalised", GENERALIZED)
-    if require_known(name, (CHOLESKY, GENERALIZED, SIGNS), "identification") == SIGNS:
+    if require_known(name, METHODS, "identification") == SIGNS:
         raise InputError(
             "Sign restrictions need their table: give --signs FILE, or in Python "
             "identify=crossvar.Identification.signs(FILE)."
         )
-    return Identification.cholesky() if name == CHOLESKY else Identification.generalized()
+    return getattr(Identification, name)()

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from crossvar.analysis.chosen_draws import Selection
@@ -20,9 +21,15 @@ class Method(ABC):
 
     orthogonal = True
     named_after_series = True
+    unique = True  # whether a draw of the VAR settles the shocks
+    stand_ins = ""  # what a history shows in place of shocks that overlap
 
     def __init__(self, posterior: Posterior) -> None:
         self.posterior, self.shocks = posterior, posterior.sample.series
+
+    @abstractmethod
+    def __str__(self) -> str:
+        """The method's name in a heading."""
 
     @abstractmethod
     def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
@@ -31,6 +38,21 @@ class Method(ABC):
     def prepare(self, selection: Selection, dates: Sequence[pd.Period | None], seed: int) -> None:
         """The costly part, once the draws are chosen. It may drop draws, or repeat them."""
         return
+
+    def remark(self, shocks: Sequence[int]) -> str:
+        """What a reader of the results for these shocks must know of their identification."""
+        return ""
+
+    def own_var(self, var: VarDraws, which: Array, date: pd.Period | None) -> VarDraws:
+        """`var` with the covariance from which the shocks are made."""
+        return var
+
+    def split(
+        self, var: VarDraws, which: Array, date: pd.Period | None
+    ) -> tuple[Array, Array | None]:
+        """For a history: all impacts (D, M, S), and the matrix (D, S, M) that reads the shocks off
+        the errors. None stands for that of orthogonal shocks, impact' Σ⁻¹."""
+        return self.impact(var, which, date, np.arange(len(self.shocks))), None
 
     def position(self, shock: SeriesLike) -> int:
         return series_position(self.posterior.panel, shock)

@@ -1,32 +1,61 @@
-"""Recursive shocks, and generalised ones."""
+"""Recursive shocks."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from crossvar.analysis.structural.method import Method
 from crossvar.arrays import Array
-from crossvar.data.labels import chosen_series
+from crossvar.checks import listing
+from crossvar.data.labels import chosen_series, label_of
+from crossvar.data.panel import GLOBAL
 from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 
 
 class Cholesky(Method):
+    """What `order` names comes first, then global series and dominant units, then the rest."""
+
     def __init__(self, posterior: Posterior, order: tuple[str, ...]) -> None:
         super().__init__(posterior)
-        first = chosen_series(posterior.panel, list(order) or None)
-        self._order = np.array(list(dict.fromkeys([*first, *range(len(self.shocks))])))
+        panel = posterior.panel
+        named = chosen_series(panel, list(order)) if order else []
+        leading = [unit for unit in leading_units(posterior) if unit not in order]
+        led = [at for unit in leading for at, one in enumerate(self.shocks) if one[0] == unit]
+        self._order = np.array(list(dict.fromkeys([*named, *led, *range(len(self.shocks))])))
+        self._first = [*order, *(leading if set(led) - set(named) else ())]
+
+    def __str__(self) -> str:
+        how = f"{listing(self._first)} first" if self._first else "in the panel's order"
+        return f"Cholesky, {how}"
 
     def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
         order, rank = self._order, np.argsort(self._order)
         root = np.linalg.cholesky(var.covariance.take(order, axis=1).take(order, axis=2))
         return root.take(rank[shocks], axis=2).take(rank, axis=1)
 
+    def remark(self, shocks: Sequence[int]) -> str:
+        """Who is held at zero, if that is at least half of the series not shocked, or of the
+        other units' series."""
+        before = self._order[: np.argsort(self._order)[list(shocks)].min()]
+        held = [self.shocks[at] for at in before]
+        shocked = list(dict.fromkeys(self.shocks[at][0] for at in shocks))
+        foreign = [one for one in self.shocks if one[0] not in shocked]
+        held_abroad = len(set(held) & set(foreign))
+        if 2 * len(held) < len(self.shocks) - len(shocks) and 2 * held_abroad <= len(foreign):
+            return ""
+        if not held:
+            return ""
+        free = {one[0] for one in self.shocks if one not in held}
+        names = dict.fromkeys(label_of(one) if one[0] in free else one[0] for one in held)
+        first = shocked if held_abroad else [label_of(self.shocks[at]) for at in shocks]
+        return (
+            f"This order holds {len(held)} of the {len(self.shocks)} series at zero on impact: "
+            f"{listing(names)}. If they can react at once, use --order {','.join(first)}."
+        )
 
-class Generalized(Method):
-    """Σ e_j / sqrt(σ_jj)."""
 
-    orthogonal = False
-
-    def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
-        spread = np.sqrt(var.covariance[:, shocks, shocks])
-        return var.covariance.take(shocks, axis=2) / spread[:, None]
+def leading_units(posterior: Posterior) -> list[str]:
+    units = dict.fromkeys([GLOBAL, *posterior.dominant])
+    return [unit for unit in units if unit in posterior.panel.units]

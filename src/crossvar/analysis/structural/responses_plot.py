@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from crossvar.data.labels import Names
-from crossvar.drawing.canvas import Picture
-from crossvar.drawing.grids import series_grid, whole_numbers, zero_line
+from crossvar.drawing.canvas import INK, Picture
+from crossvar.drawing.grids import Series, series_grid, whole_numbers, zero_line
 from crossvar.drawing.overlays import layers_of, overlay
 from crossvar.tables.text import band_text
 
@@ -32,12 +33,26 @@ def responses(
         layers[label], f"Responses to a shock to {' and to '.join(shocks)}, by horizon", note
     )
     overlay(picture, panels, layers, lambda rows: rows["horizon"].to_numpy())
+    if result.estimate is not None and not compare:
+        _estimates(picture, panels, layers[label])
     for axes in panels.values():
         zero_line(axes)
         whole_numbers(axes)
     for variable in {name for _, name in panels}:
         _set_scales([axes for (_, name), axes in panels.items() if name == variable], same_scale)
     return picture
+
+
+def _estimates(
+    picture: Picture, panels: dict[Series, Axes], tables: dict[Series, pd.DataFrame]
+) -> None:
+    picture.keys["median"] = next(iter(panels.values())).lines[-1]
+    for one, axes in panels.items():
+        rows = tables[one]
+        style = "--" if len(rows) > 1 else "x"
+        (picture.keys["estimate"],) = axes.plot(
+            rows["horizon"], rows["estimate"], style, color=INK, linewidth=0.9
+        )
 
 
 def _set_scales(alike: list[Axes], same: bool) -> None:

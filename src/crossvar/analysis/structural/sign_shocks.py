@@ -21,7 +21,7 @@ from crossvar.posterior.posterior import Posterior
 class SignShocks(Method):
     """A shock has a unit only if it is named like `DE:demand`."""
 
-    named_after_series = False
+    named_after_series = unique = False
 
     def __init__(
         self, posterior: Posterior, written: tuple[Restriction, ...], levels: bool, tries: int
@@ -30,6 +30,9 @@ class SignShocks(Method):
         self._scheme, self._tries = SignScheme(written, posterior.panel, levels), tries
         self.shocks = [_owned(name, posterior.panel.units) for name in self._scheme.names]
         self._rotated: dict[pd.Period | None, tuple[Array, Array]] = {}
+
+    def __str__(self) -> str:
+        return "sign restrictions"
 
     def prepare(self, selection: Selection, dates: Sequence[pd.Period | None], seed: int) -> None:
         for date in dates:

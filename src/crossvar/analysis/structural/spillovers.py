@@ -154,7 +154,7 @@ def spillovers(structure: Structure, **options: Any) -> Spillovers:
     )
     share = structure.selection.explosive_share
     return summarise_spillovers(
-        plan.units, matrices, plan.band, share, *plan.lines, structure.note()
+        plan.units, matrices, plan.band, share, *plan.lines, structure.note(plan.horizon)
     )
 
 

@@ -1,7 +1,7 @@
 """A fit's draws with their shocks identified: where every structural analysis starts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -43,20 +43,33 @@ class Structure:
 
     def __init__(self, posterior: Posterior, choices: Choices) -> None:
         self.posterior, self._choices = posterior, choices
-        self.identification = as_identification(choices.identify)
+        identification = as_identification(choices.identify)
         self.draws = optional_count(choices.draws, "draws")
         self.seed = seed_of(posterior, choices.seed)
         self.chosen = chosen = chosen_dates(posterior.dates, choices.date, choices.period)
         self.dates: list[pd.Period | None] = [None]
         if posterior.time_varying:
             self.dates = [posterior.dates[-1]] if chosen is None else list(chosen)
-        self.method = self.identification._bound_to(posterior)
+        self.method = identification._bound_to(posterior)
+        self.identification = replace(identification, _description=str(self.method))
         self.shocks = self.method.shocks
 
     @property
     def partial(self) -> bool:
         """Whether some shocks are left unidentified."""
         return len(self.shocks) < len(self.posterior.sample.series)
+
+    def at_point_estimate(self) -> "Structure | None":
+        """The same choices for the model's point estimate, if it has one.
+
+        Where that leaves the shocks open, it is repeated, so that each copy gets its own.
+        """
+        if (point := self.posterior.point()) is None:
+            return None
+        if not self.method.unique:
+            copies = point.draws.isel(draw=0, drop=True).expand_dims(draw=_FEWEST_BY_DEFAULT)
+            point = replace(point, draws=copies.transpose("chain", "draw", ...))
+        return Structure(point, replace(self._choices, drop_explosive=False, draws=None))
 
     def select(self, affordable: float | None = None) -> Array:
         """Choose the draws and find their rotations. `affordable` caps their default number."""
@@ -75,12 +88,13 @@ class Structure:
         shocks: Sequence[int] | None = None,
         size: float | None = None,
         placed: bool = False,
+        own_var: bool = False,
     ) -> Array:
         """(D, *shape): `compute(draws, impact)`, averaged draw by draw over the dates.
 
         `compute` may use `working_cells` numbers a draw. With `size`, each shock moves its own
         series by that much on impact. With `placed`, `compute` also gets the draws' positions and
-        the date.
+        the date. With `own_var`, its draws have the method's own covariance.
         """
         chosen = np.arange(len(self.shocks)) if shocks is None else np.array(shocks)
         own = (
@@ -109,12 +123,14 @@ class Structure:
             impact = self.method.impact(var, kept[part], date, chosen)
             if size is not None:
                 impact = size * (impact / impact[:, own, np.arange(len(own))][:, None])
+            if own_var:
+                var = self.method.own_var(var, kept[part], date)
             total[part] += compute(var, impact, *((kept[part], date) if placed else ()))
         total /= len(self.dates)
         return total
 
-    def note(self) -> str:
-        """The identification, the dates and the draws, for a result's description."""
+    def note(self, horizon: int | None = None) -> str:
+        """The identification, the dates and the draws, for a result that reaches `horizon`."""
         first, last = self.dates[0], self.dates[-1]
         what = "coefficients" if self.posterior.drifts else "volatility"
         if last is None:
@@ -123,4 +139,4 @@ class Structure:
             when = f" {what.capitalize()} of {last}, held fixed."
         else:
             when = f" Average of {first} to {last}, each date's {what} held fixed."
-        return f"Identification: {self.identification}.{when} {self.selection.note()}"
+        return f"Identification: {self.identification}.{when} {self.selection.note(horizon)}"

@@ -47,9 +47,17 @@ def variance_shares(
         return responses
 
     parts = variances(impact)
-    whole = parts if normalize else variances(np.linalg.cholesky(var.covariance))
+    whole = parts if normalize else variances(_root(var.covariance))
     parts /= whole.sum(axis=3, keepdims=True)
     return parts
+
+
+def _root(covariance: Array) -> Array:
+    try:
+        return np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:  # the local errors of more series than dates
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors * np.sqrt(np.maximum(values, 0))[:, None]
 
 
 def variance_decomposition(
@@ -84,6 +92,7 @@ def variance_decomposition(
         shares,
         shape=(horizon, len(rows), len(sources)),
         working_cells=3 * horizon * len(panel.series) ** 2,
+        own_var=not rescaled,
     )
     table = grid(
         pd.DataFrame({"horizon": np.arange(1, horizon + 1)}),
@@ -96,6 +105,6 @@ def variance_decomposition(
         f"means, medians and {band_text(band)}.",
         f"Generalised shocks overlap; their shares {overlap}." if generalized else "",
         scale_note(panel, response_scales(panel, levels)),
-        structure.note(),
+        structure.note(horizon),
     )
     return VarianceDecomposition(table, description, band, structure.selection.explosive_share)

@@ -1,6 +1,6 @@
 """The VAR by ordinary least squares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ _DEFAULT_DRAWS = 1000
 class OlsPosterior(Posterior):
     bayesian = False
     has_estimation_error = False
+
+    def point(self) -> "OlsPosterior":
+        return replace(self, draws=self.draws.isel(chain=[0], draw=[0]))
 
 
 class OlsFit(Fit):
