@@ -2,8 +2,12 @@
 
 Another processor rounds differently, so a seeded chain takes another path there, and each run
 of a statistical test is a fresh trial. A test may therefore fail by chance at most once in
-100,000 runs, and says in a comment why it does not.
+100,000 runs, and says in a comment why it does not. Most are far below that, which leaves the
+whole suite under one in a thousand.
 """
+
+from contextlib import suppress
+from functools import wraps
 
 import numpy as np
 from scipy import stats
@@ -33,6 +37,23 @@ def confirmed_biases(z_scores):
         return {}
     second = _finite(z_scores(1, LONGER))
     return {int(i): float(second[i]) for i in suspects if second[i] * np.sign(first[i]) > CONFIRMED}
+
+
+def three_seeds(test):
+    """For a test with the argument `seed=0`: it fails only if it fails with seeds 1 and 2 too.
+
+    A true fault fails with every seed, while a false-alarm rate is cubed: one seed in 50 is
+    8e-6. This serves where limits are not z-scores, or their standard errors are rough.
+    """
+
+    @wraps(test)
+    def tried(*arguments, **keywords):
+        for seed in (0, 1):
+            with suppress(AssertionError):
+                return test(*arguments, **keywords, seed=seed)
+        return test(*arguments, **keywords, seed=2)
+
+    return tried
 
 
 def _finite(z):

@@ -49,6 +49,7 @@ def test_failures_and_warnings_arrive_beside_the_results(cores):
         run_all(troubled, ["refuse"] * 5, cores=cores)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_cores():
     assert run_all(fitted, range(4), cores=2) == [fitted(seed) for seed in range(4)]
     assert run_all(fitted, []) == []
@@ -64,6 +65,7 @@ def test_one_task_runs_here_on_one_blas_thread():
         assert (blas_threads(0), warnings.showwarning) == before
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Mind this")
 def test_a_task_that_kills_its_process_fails_alone():
     results = dict(run_many(troubled, ["die", 2, 4], cores=2))
@@ -135,6 +137,7 @@ def fitted_unless_doomed(folder, doomed, seed):
     return fitted(seed)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path, monkeypatch):
     on_cluster = {"scheduler": cluster.address}
     with monkeypatch.context() as patch:

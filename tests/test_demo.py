@@ -53,6 +53,7 @@ def test_the_stated_truth_is_that_of_the_simulated_var(folder):
         assert table["probability"][f"{source} affects {unit}"] == pytest.approx(1 - p, abs=0.006)
 
 
+@pytest.mark.slow
 def test_the_suggested_commands_work(first_run, folder, cli):
     commands = [shlex.split(line) for line in first_run[1].splitlines() if line[:4] == "  cr"]
     assert len(commands) == 4
@@ -60,6 +61,7 @@ def test_the_suggested_commands_work(first_run, folder, cli):
         assert cli(*words[1:]).exit_code == 0
 
 
+@pytest.mark.slow
 def test_a_second_run_replaces_only_the_demos_own_files(folder, cli):
     (folder / "notes.txt").write_text("mine")
     before = (folder / demo.DATA_FILE).read_text()

@@ -14,7 +14,8 @@ LABELS = {"units": ["AT", "BE"], "variables": ["y"]}
 
 
 def test_least_squares_recovers_the_var():
-    panel = simulate([A1, A2], SIGMA, intercept=[1, -2], dates=40_000, seed=0, **LABELS)
+    # False alarms: below 1e-6, as each limit is at least 5.5 standard errors.
+    panel = simulate([A1, A2], SIGMA, intercept=[1, -2], dates=100_000, seed=0, **LABELS)
     y = panel.values.to_numpy()
     x = np.c_[y[1:-1], y[:-2], np.ones(len(y) - 2)]
     estimate = np.linalg.lstsq(x, y[2:])[0]
@@ -24,10 +25,10 @@ def test_least_squares_recovers_the_var():
 
 
 def test_student_errors_have_the_given_covariance_and_one_scale_a_date():
-    panel = simulate(0 * A1, SIGMA, degrees_of_freedom=5, dates=5000, seed=1, **LABELS)
+    panel = simulate(0 * A1, SIGMA, degrees_of_freedom=5, dates=15_000, seed=1, **LABELS)
     errors = panel.values.to_numpy()
     distances = (errors @ np.linalg.inv(SIGMA * 3 / 5) * errors).sum(axis=1)
-    assert stats.kstest(distances / 2, stats.f(2, 5).cdf).pvalue > 0.01
+    assert stats.kstest(distances / 2, stats.f(2, 5).cdf).pvalue > 1e-6  # the false-alarm rate
 
 
 def test_a_stable_var_starts_in_its_stationary_distribution():
@@ -37,7 +38,7 @@ def test_a_stable_var_starts_in_its_stationary_distribution():
         0.99 * np.eye(size), np.eye(size), intercept=1, units=units, variables="y", dates=1, seed=2
     )
     stationary = stats.norm(100, (1 - 0.99**2) ** -0.5)
-    assert stats.kstest(panel.values.iloc[0], stationary.cdf).pvalue > 0.01
+    assert stats.kstest(panel.values.iloc[0], stationary.cdf).pvalue > 1e-6  # the false-alarm rate
 
 
 def test_a_random_walk_starts_at_zero():

@@ -28,7 +28,7 @@ def changed_after(panel, date):
 def test_forecasts_and_scores_match_statsmodels_refitted_at_each_origin(window, future_exog):
     options = {"window": window, "exog": EXOG, "future_exog": future_exog, "lags": 2, "cores": 1}
     result = backtest(
-        PANEL, "ols", first_origin="2013Q2", every=2, horizon=3, seed=0, draws=4000, **options
+        PANEL, "ols", first_origin="2013Q2", every=2, horizon=3, seed=0, draws=10_000, **options
     )
     table = result.forecasts()
     assert list(map(str, result.origins)) == ["2013Q2", "2013Q4", "2014Q2"]
@@ -48,6 +48,7 @@ def test_forecasts_and_scores_match_statsmodels_refitted_at_each_origin(window, 
         np.testing.assert_allclose(
             rows["log_score"], stats.norm(mean, sd).logpdf(actual), atol=1e-8
         )
+        # False alarms: below 1e-6, at 6 standard errors.
         np.testing.assert_allclose(rows["crps"], exact_crps, rtol=0.07)
 
 

@@ -8,6 +8,7 @@ from crossvar import BVAR, GVAR, OLS, CrossvarWarning, FactorVAR, InputError, Mi
 from crossvar.errors import ConvergenceWarning
 from crossvar.models.baselines.bvar import ConjugateFit
 from tests.builders import fit_of, panel_of, random_panel
+from tests.chance import three_seeds
 
 QUICK = {"seed": 0, "chains": 2, "draws": 20}
 
@@ -44,6 +45,7 @@ def test_dic_and_waic_match_their_definitions(tails):
 
 
 def test_waic_is_close_to_exact_leave_one_out_and_counts_the_parameters():
+    # False alarms: below 1e-8. Over seeds the standard errors are 0.08 and 0.04.
     fit = BVAR().fit(random_panel(["AT"], dates=400), seed=0, draws=1000)
     y, x, total = fit._sample.y, fit._sample.x, 0.0
     for date in range(len(y)):
@@ -61,9 +63,13 @@ def test_waic_is_close_to_exact_leave_one_out_and_counts_the_parameters():
     assert row["p_dic"] == pytest.approx(6 + 3, abs=0.5)
 
 
-def test_the_error_of_dic_is_its_spread_over_seeds():
+@three_seeds
+def test_the_error_of_dic_is_its_spread_over_seeds(seed=0):
+    # One seed fails in 100, as 30% is 2.7 standard errors of a spread of 40 values.
     panel = random_panel(["AT"], dates=30)
-    table = compare([BVAR().fit(panel, seed=s, chains=1, draws=100) for s in range(40)]).to_frame()
+    table = compare(
+        [BVAR().fit(panel, seed=40 * seed + s, chains=1, draws=100) for s in range(40)]
+    ).to_frame()
     assert table["dic"].std() == pytest.approx(table["dic_error"].mean(), rel=0.3)
 
 

@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 from crossvar import BVAR, InputError, Panel
 from tests.analysis.known import cube, drifting, ols_pair, scattered_fit
 from tests.builders import fit_of, panel_of, random_exog, random_panel
+from tests.chance import confirmed_biases
 
 
 def as_actual(forecast, values):
@@ -21,26 +22,33 @@ def test_means_and_densities_match_statsmodels(lags, extras):
     fit, oracle = ols_pair(lags=lags, exog=exog, trend=extras)
     future = exog.values.loc["2020Q1":"2021Q2"].to_numpy() if extras else None
     expected = oracle.forecast(fit.panel.values.to_numpy()[-lags:], 6, future)
-    forecast = fit.forecast(horizon=6)
+    forecast = fit.forecast(horizon=6, draws=4000)
     assert_allclose(cube(forecast, "mean", 6, 6), expected, atol=1e-10)
     assert list(forecast.to_frame()["date"].astype(str)[[0, 35]]) == ["2020Q1", "2021Q2"]
     sd = np.sqrt(np.einsum("hii->hi", oracle.mse(6)))
     densities = forecast.log_density(as_actual(forecast, expected + 9 * sd))
     assert_allclose(densities, stats.norm.logpdf(9 * sd, scale=sd), atol=1e-8)
+    # False alarms: below 1e-7, at 6.3 standard errors of a quantile of 4,000 paths.
     assert_allclose(cube(forecast, "upper", 6, 6), expected + 0.9945 * sd, atol=0.15 * sd.max())
 
 
+@pytest.mark.slow
 def test_bands_cover_at_their_rates():
-    inside = {0.68: [], 0.9: []}
-    for seed in range(60):
+    bands = np.array([0.68, 0.9])
+
+    def coverage(seed):
         panel = random_panel(dates=104, seed=seed)
         fit = BVAR().fit(panel.select(end=panel.dates[99]), seed=seed, chains=1, draws=300)
-        for band, hits in inside.items():
-            table = fit.forecast(4, band=band, draws=300).to_frame()
-            actual = panel.values.to_numpy()[100:].ravel()
-            hits.append(((table["lower"] < actual) & (actual < table["upper"])).mean())
-    for band, hits in inside.items():
-        assert abs(np.mean(hits) - band) < 3 * stats.sem(hits) < 0.06
+        actual = panel.values.to_numpy()[100:].ravel()
+        tables = (fit.forecast(4, band=band, draws=300).to_frame() for band in bands)
+        return [((table["lower"] < actual) & (actual < table["upper"])).mean() for table in tables]
+
+    def z_scores(seed, length):
+        rates = [coverage(1000 * seed + n) for n in range(80 * length)]
+        assert stats.sem(rates).max() < 0.02
+        return (np.mean(rates, axis=0) - bands) / stats.sem(rates)
+
+    assert not confirmed_biases(z_scores)  # false alarms: below 1e-6
 
 
 def test_the_density_is_the_mixture_over_draws_and_missing_where_the_data_are():
@@ -55,6 +63,7 @@ def test_the_density_is_the_mixture_over_draws_and_missing_where_the_data_are():
 
 @pytest.mark.parametrize(("distance", "tolerance"), [(0.5, 0.02), (4, 0.08), (25, 0.15)])
 def test_student_t_densities_match_a_convolution(distance, tolerance):
+    # False alarms: below 1e-7. Over seeds the standard errors are 0.002, 0.014 and 0.018.
     panel = random_panel(["AT"], ["y"])
     fit = fit_of(panel, np.array([[[0.9, 0.0]]]), np.ones((1, 1, 1)), None, np.array([4.0]))
     forecast, error = fit.forecast(2), stats.t(4, scale=np.sqrt(0.5))
@@ -68,9 +77,10 @@ def test_student_t_densities_match_a_convolution(distance, tolerance):
 
 def test_student_t_paths_have_student_t_errors():
     fit, oracle = ols_pair(tails=4)
-    forecast = fit.forecast(1, draws=20_000)
+    forecast = fit.forecast(1, draws=40_000)
     errors = forecast.draws[:, 0, 0].to_numpy() - forecast.to_frame()["mean"][0]
-    assert stats.kstest(errors, stats.t(4, scale=np.sqrt(oracle.sigma_u[0, 0] / 2)).cdf)[1] > 0.001
+    # False alarms: 1e-6, the test's level.
+    assert stats.kstest(errors, stats.t(4, scale=np.sqrt(oracle.sigma_u[0, 0] / 2)).cdf)[1] > 1e-6
 
 
 @pytest.mark.parametrize("transform", ["diff", "log", "logdiff", "yoy"])

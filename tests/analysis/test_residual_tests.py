@@ -38,8 +38,9 @@ def test_the_raw_series_are_tested_as_the_residuals_of_no_model():
 
 
 def test_a_shrunk_model_is_not_rejected_for_coefficients_that_it_never_fitted():
+    # False alarms: 8e-7, the chance that the mean of 20 uniform p-values is outside the limits.
     p_values = []
-    for seed in range(12):
+    for seed in range(20):
         panel = random_panel(["AT", "BE", "DE", "ES", "FR"], ["y", "p", "r"], 166, seed)
         fit = Minnesota().fit(panel, seed=seed, chains=1, draws=100)
         p_values.append(fit.residual_tests().to_frame()["p_value"][0])

@@ -9,6 +9,7 @@ from scipy import stats
 from crossvar import CrossvarWarning, Identification, InputError, Panel
 from tests.analysis.known import cube, drifting, ols_pair, scattered_fit
 from tests.builders import fit_of, random_exog, random_panel
+from tests.chance import three_seeds, z_limit
 
 DATES = pd.period_range("2020Q1", periods=4, freq="Q")
 
@@ -57,10 +58,11 @@ def test_any_scenario_matches_direct_conditioning(cells, lags, seed):
 
 
 def test_paths_have_the_conditional_covariance():
+    # False alarms: below 1e-6, as each limit is at least 6 standard errors.
     fit, oracle = ols_pair(lags=2)
     table = scenario(("2020Q4", "AT:y", 3), ("2020Q2", "FR:p", -1, 0.8))
     mean, covariance, _ = conditioned(*joint_gaussian(fit, oracle), [18, 11], [3, -1], [0, 0.8])
-    paths = fit.forecast(4, given=table, draws=40_000).draws.to_numpy().reshape(-1, 24)
+    paths = fit.forecast(4, given=table, draws=150_000).draws.to_numpy().reshape(-1, 24)
     assert (paths[:, 18] == 3).all()
     assert_allclose(paths.mean(axis=0), mean, atol=0.03)
     assert_allclose(np.cov(paths.T), covariance, atol=0.05)
@@ -78,13 +80,14 @@ def test_a_condition_at_step_four_moves_step_one_even_beyond_the_horizon():
 
 
 def test_chosen_shocks_deliver_the_scenario_while_the_others_keep_their_spread():
+    # False alarms: below 1e-6, as each limit is at least 6 standard errors.
     fit, oracle = ols_pair(lags=2)
     mean, loadings = joint_gaussian(fit, oracle)
     chosen, cells = loadings[:, 2::6], [8, 20]
     gain = chosen @ np.linalg.pinv(chosen[cells])
     rest = loadings - gain @ loadings[cells]
     table = scenario(("2020Q2", "BE:y", 2), ("2020Q4", "BE:y", 1))
-    forecast = fit.forecast(4, given=table, through="BE:y", draws=40_000)
+    forecast = fit.forecast(4, given=table, through="BE:y", draws=100_000)
     assert_allclose(forecast.to_frame()["mean"], mean + gain @ ([2, 1] - mean[cells]), atol=1e-9)
     assert_allclose(np.cov(forecast.draws.to_numpy().reshape(-1, 24).T), rest @ rest.T, atol=0.06)
 
@@ -144,13 +147,18 @@ def test_conditions_in_levels_hold_in_levels(transform):
     hard = fit.forecast(4, given=scenario(("2020Q3", "BE:y", 52)), levels=True)
     assert_allclose(hard.draws.sel(series="BE:y")[:, 2], 52)
     soft = fit.forecast(4, given=scenario(("2020Q3", "BE:y", 52, 0.01)), levels=True)
+    # False alarms: below 1e-8, at 6.3 standard errors.
     assert soft.draws.sel(series="BE:y")[:, 2].std() == pytest.approx(0.01, rel=0.1)
 
 
-def test_student_t_errors_given_one_series_are_the_conditional_student_t():
+@three_seeds
+def test_student_t_errors_given_one_series_are_the_conditional_student_t(seed=0):
+    # One seed fails in 500: the test's level is 0.001, and 30% is 3.4 standard errors.
     fit, oracle = ols_pair(tails=4)
     mean, scale = joint_gaussian(fit, oracle)[0], oracle.sigma_u / 2
-    forecast = fit.forecast(1, given=scenario(("2020Q1", "AT:y", mean[0] + 4)), draws=20_000)
+    forecast = fit.forecast(
+        1, given=scenario(("2020Q1", "AT:y", mean[0] + 4)), draws=20_000, seed=seed
+    )
     slope, distance = scale[1, 0] / scale[0, 0], 16 / scale[0, 0]
     spread = np.sqrt((4 + distance) / 5 * (scale[1, 1] - slope * scale[1, 0]))
     exact = stats.t(5, mean[1] + 4 * slope, spread)
@@ -168,9 +176,9 @@ def test_student_t_errors_share_out_a_later_condition_as_quadrature_does(value, 
     first = np.linspace(-80, 80, 16_001)
     noise = sd * stats.norm.ppf(np.linspace(0.005, 0.995, 100))[:, None]
     density = error.pdf(first) * error.pdf(value - noise - 0.7 * (start + first)).mean(axis=0)
-    forecast = fit.forecast(2, given=scenario(("2020Q2", "AT:y", value, sd)), draws=6000)
+    forecast = fit.forecast(2, given=scenario(("2020Q2", "AT:y", value, sd)), draws=12_000)
     levels = np.interp(forecast.draws[:, 0, 0] - start, first, density.cumsum() / density.sum())
-    assert stats.kstest(levels, "uniform")[1] > 0.001
+    assert stats.kstest(levels, "uniform")[1] > 1e-6  # the false-alarm rate
 
 
 def test_student_t_errors_of_shocks_not_chosen_stay_as_they_were():
@@ -246,10 +254,10 @@ def test_student_t_differences_through_a_chosen_shock_carry_no_simulation_noise(
 
 def test_a_student_t_mean_through_chosen_shocks_is_that_of_the_paths():
     fit, _ = ols_pair(tails=3)
-    result = fit.forecast(3, given=scenario(("2020Q3", "FR:y", 1.5)), through="AT", draws=20_000)
+    result = fit.forecast(3, given=scenario(("2020Q3", "FR:y", 1.5)), through="AT", draws=40_000)
     paths = result.draws.to_numpy()
     errors = np.abs(cube(result, "mean", 3, 6) - paths.mean(axis=0))
-    assert (errors <= 4 * stats.sem(paths) + 1e-9).all()
+    assert (errors <= z_limit(18) * stats.sem(paths) + 1e-9).all()  # false alarms: 1e-6
 
 
 def test_skewed_levels_are_named_beside_their_differences():

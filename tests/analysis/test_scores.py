@@ -44,7 +44,8 @@ def test_overlapping_forecasts_match_a_corrected_hac_regression(kernel, wave):
 
 
 def test_its_size_is_near_nominal_with_overlap():
-    shocks = np.random.default_rng(1).normal(size=(102, 4000))
+    # False alarms: below 1e-8. The true size, 0.057, is 7 standard errors inside the limit.
+    shocks = np.random.default_rng(1).normal(size=(102, 40_000))
     differences = shocks[2:] + shocks[1:-1] + shocks[:-2]
     assert (diebold_mariano(differences, 3)[1] < 0.05).mean() == pytest.approx(0.05, abs=0.015)
 

@@ -44,10 +44,11 @@ def test_recursive_zeros_give_the_cholesky_shocks():
 
 
 def test_rotations_are_uniform_over_those_allowed():
-    fit = independent_series(np.zeros(1500))
+    fit = independent_series(np.zeros(3000))
     impact = fit.irf("up", identify=signs("up * y +"), horizon=0).draws[:, 0].to_numpy()
     angles = np.arctan2(impact[:, 1], impact[:, 0])
-    assert stats.kstest(angles, stats.uniform(0, np.pi / 2).cdf)[1] > 0.001
+    # False alarms: 1e-6, the test's level.
+    assert stats.kstest(angles, stats.uniform(0, np.pi / 2).cdf)[1] > 1e-6
 
 
 def test_a_draw_keeps_its_rotation_whichever_others_are_used():

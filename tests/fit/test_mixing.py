@@ -23,7 +23,8 @@ def test_r_hat_and_ess_match_arviz(rho, seed):
 
 
 def test_an_autoregression_has_its_closed_form_inefficiency_and_autocorrelation():
-    draws = autoregression(0.8, 0, (4, 50_000, 1))
+    # False alarms: below 1e-6, as each limit is at least 6 standard errors.
+    draws = autoregression(0.8, 0, (4, 200_000, 1))
     found = mixing(draws)
     assert draws.size / found.ess[0] == pytest.approx(1.8 / 0.2, rel=0.08)
     assert found.autocorrelation_10[0] == pytest.approx(0.8**10, abs=0.02)

@@ -125,6 +125,7 @@ def test_an_interrupted_forced_run_leaves_the_finished_fit(tmp_path, monkeypatch
     assert cv.load(tmp_path).seed == 9
 
 
+@pytest.mark.slow
 def test_after_a_kill_the_last_checkpoint_resumes(tmp_path):
     script = (
         "import sys, crossvar as cv; from crossvar.models import driver;"
@@ -186,6 +187,15 @@ def test_missing_damaged_and_newer_fits_are_named(tmp_path):
     (tmp_path / "fit.nc").write_bytes((tmp_path / "fit.nc").read_bytes()[:5000])
     with pytest.raises(cv.InputError, match="damaged"):
         cv.load(tmp_path)
+
+
+def test_an_unreadable_checkpoint_is_called_damaged_and_kept_unless_forced(tmp_path):
+    (tmp_path / "checkpoint.nc").write_bytes(b"half a file")
+    with pytest.raises(cv.InputError, match=r"checkpoint\.nc.*damaged.*--force") as refusal:
+        fit_for(5, out=tmp_path)
+    assert "other data or settings" not in str(refusal.value)
+    assert (tmp_path / "checkpoint.nc").read_bytes() == b"half a file"
+    assert fit_for(5, out=tmp_path, force=True).finished
 
 
 def test_a_job_too_large_for_memory_is_refused_with_the_limit():

@@ -115,6 +115,7 @@ def test_a_fit_is_drawn_in_the_ways_that_suit_it(model, kinds):
         assert r"$\oops{$" in text or kind in ("traces", "inefficiency")
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_display_and_keeps_its_own_style(tmp_path):
     script = """
 import sys, matplotlib

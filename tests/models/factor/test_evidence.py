@@ -9,14 +9,15 @@ from crossvar import FactorVAR
 from crossvar.models.factor import evidence
 from crossvar.models.factor.prior import build_problem
 from tests.builders import panel_of, random_panel
+from tests.chance import three_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.ConvergenceWarning")
 
 
-def small_fit(**settings):
+def small_fit(seed=0, **settings):
     values = random_panel(("A", "B"), ("y",), dates=11).values.to_numpy() * [100, 0.5] + [400, 0]
     panel = panel_of(values, ("A", "B"), ("y",))
-    return FactorVAR(**settings).fit(panel, seed=1, chains=2, draws=500, warmup=200, thin=2)
+    return FactorVAR(**settings).fit(panel, seed=1 + seed, chains=2, draws=500, warmup=200, thin=2)
 
 
 def mean_likelihood_over_the_prior(fit, count=8000):
@@ -52,16 +53,20 @@ def mean_likelihood_over_the_prior(fit, count=8000):
         {"drift": False, "intercept": False},
     ],
 )
-def test_marginal_likelihood_matches_brute_force(settings):
-    fit = small_fit(**settings)
+@three_seeds
+def test_marginal_likelihood_matches_brute_force(settings, seed=0):
+    # One seed fails in 200: 0.12 is 3 standard errors of the difference.
+    fit = small_fit(seed, **settings)
     estimate, error, method = fit._log_marginal_likelihood()
     assert "bridge" in method
     assert 0 < error < 0.05
     assert estimate == pytest.approx(mean_likelihood_over_the_prior(fit), abs=0.12)
 
 
-def test_without_overlap_the_bounds_hold_the_truth():
-    rng, gap = np.random.default_rng(0), 20.0
+@three_seeds
+def test_without_overlap_the_bounds_hold_the_truth(seed=0):
+    # One seed fails in 10,000, at 4.2 standard errors.
+    rng, gap = np.random.default_rng(seed), 20.0
     # Normal log ratios with this mean and variance have a true log ratio of zero.
     ratios = [rng.normal(mean, np.sqrt(2 * gap), 40) for mean in (gap, -gap)]
     estimate, error, method = evidence._bridge(*ratios)

@@ -7,6 +7,7 @@ from statsmodels.tsa.api import VAR
 import crossvar as cv
 from replication import factor_break
 from tests.builders import random_exog, random_panel
+from tests.chance import three_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.ConvergenceWarning")
 
@@ -73,13 +74,15 @@ def test_units_of_measure_do_not_matter(intercept):
     assert scaled._core.residuals() / scale == pytest.approx(plain._core.residuals(), abs=1e-6)
 
 
-def test_constant_saturated_factors_give_the_ordinary_var():
+@three_seeds
+def test_constant_saturated_factors_give_the_ordinary_var(seed=0):
+    # One seed fails in 1,000 at most: each limit is 5 standard errors of independent draws.
     panel = random_panel(("A", "B"), dates=600)
     panel = cv.Panel(panel.values * [1, 100, 0.01, 1] + [0, 400, 0.02, 0])
     labels = [":".join(series) for series in panel.series]
     each = {f"{a} on {b}": {"equations": a, "sources": b} for a in labels for b in labels}
     model = cv.FactorVAR(blocks=[], custom={"each": each}, drift=False)
-    fit = model.fit(panel, seed=1, chains=1, draws=1000, warmup=50, thin=1)
+    fit = model.fit(panel, seed=1 + seed, chains=1, draws=1000, warmup=50, thin=1)
     ols = VAR(panel.values.to_numpy()).fit(1)
     draws, order = fit._core.var_draws().coefficients, [1, 2, 3, 4, 0]
     assert (draws.mean(axis=0) - ols.params[order].T) / ols.stderr[order].T == pytest.approx(
@@ -91,7 +94,10 @@ def test_constant_saturated_factors_give_the_ordinary_var():
     assert np.abs(gap).max() < 0.35
 
 
+@pytest.mark.slow
 def test_a_break_in_the_common_factor_shows_in_bands_and_responses():
+    # False alarms: below 1e-6. The data sets are fixed, and the limits allow for their spread,
+    # which is many times that of the chains.
     found = pd.DataFrame([factor_break.one_data_set(seed) for seed in range(5)]).mean()
     assert 0.85 < found["coverage, all"] < 0.99
     assert found["coverage, common"] > 0.6

@@ -3,6 +3,8 @@
 Each replicate starts from an exact draw of parameters and data, so replicates are independent.
 """
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.stats import wishart
@@ -11,8 +13,9 @@ from crossvar import FactorVAR
 from crossvar.models.factor.kernels.structures import Chain, DriftDensity
 from crossvar.models.factor.kernels.sweep import sweep
 from tests.builders import random_panel
+from tests.chance import confirmed_biases
 
-ROUNDS, LIMIT = 6, 4.0
+ROUNDS = 6
 HALF_NORMAL = {"drift_sd": 0.4, "drift": ["common", "unit"], "sigma2": "learn", "trend": True}
 INVERSE_GAMMA = {"drift_sd": 0.3, "drift_weight": 6.0, "sigma2": 0.5}
 
@@ -77,8 +80,9 @@ def statistics(problem, chain, y):
     return np.concatenate([*first, *second, (errors**2).mean(axis=1), (steps**2).mean(axis=0)])
 
 
-def z_scores(settings, replicates, **mistake):
-    problem, rng = problem_for(settings), np.random.default_rng(0)
+def z_scores(settings, replicates, seed, length, **mistake):
+    problem, rng = problem_for(settings), np.random.default_rng(seed)
+    replicates *= length
     precisions = wishart(problem.error_weight, np.linalg.inv(problem.error_scale))
     changes = []
     for precision in precisions.rvs(replicates, rng):
@@ -92,13 +96,17 @@ def z_scores(settings, replicates, **mistake):
     return np.mean(changes, axis=0) / np.std(changes, axis=0) * np.sqrt(replicates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [HALF_NORMAL, INVERSE_GAMMA])
 def test_sweeps_preserve_the_joint_distribution(settings):
-    assert np.abs(z_scores(settings, 2000)).max() < LIMIT
+    # False alarms: fewer than 100 statistics, so below 6e-6.
+    assert not confirmed_biases(partial(z_scores, settings, 2000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mistake", [{"error_weight": 10.0}, {"drift_prior": DriftDensity(-2.0, 0.0, 0.4**-2, 0.0)}]
 )
 def test_one_degree_of_freedom_too_many_is_noticed(mistake):
-    assert np.abs(z_scores(HALF_NORMAL, 300, **mistake)).max() > LIMIT
+    # Each mistake has z above 8 in this run, so that none slips through by chance.
+    assert confirmed_biases(partial(z_scores, HALF_NORMAL, 1200, **mistake))

@@ -84,9 +84,10 @@ def test_a_shock_to_a_factor_changes_the_coefficients_for_good(constant):
 
 
 def test_drift_and_sigma2_spread_the_responses_as_the_model_says():
+    # False alarms: below 1e-6, as each limit is at least 6 standard errors.
     model = cv.FactorVAR(blocks="common", sigma2=0.05, standardize=False)
     base = model.fit(random_panel(), seed=1, chains=1, draws=4, warmup=10, thin=1)
-    fit = repeated(base, 6000, drift_variance=0.04)
+    fit = repeated(base, 24_000, drift_variance=0.04)
     var, x = fit._core.var_draws(), fit._sample.x[-1, :6]
     impact = var.covariance[0, 0] / var.covariance[0, 0, 0]
     omega = var.covariance[0] / (1 + 0.05 * x @ x)

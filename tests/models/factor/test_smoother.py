@@ -6,6 +6,7 @@ from scipy.linalg import orth
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from crossvar.models.factor.kernels import smoother
+from tests.chance import z_limit
 
 FIRST_VARIANCE = 0.7
 
@@ -60,7 +61,7 @@ def test_likelihood_of_the_drift_matches_statsmodels():
 
 
 def test_draws_have_the_smoothed_means_variances_and_autocovariances():
-    example, rng, count = Example(2), np.random.default_rng(0), 8000
+    example, rng, count = Example(2), np.random.default_rng(0), 12_000
     truth = example.oracle.smooth()
     draws = np.array(
         [
@@ -78,4 +79,6 @@ def test_draws_have_the_smoothed_means_variances_and_autocovariances():
         ),
     ):
         z = (products.mean(axis=0) - expected) / products.std(axis=0) * np.sqrt(count)
-        assert np.abs(z).max() < 4.5
+        assert np.abs(z).max() < z_limit(
+            z.size, 1e-7
+        )  # false alarms: below 1e-5, allowing for skew

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 import crossvar as cv
 from tests.builders import panel_of, random_exog, random_panel
+from tests.chance import three_seeds
 from tests.models.gvar.worlds import (
     UNITS,
     design_of,
@@ -136,10 +137,13 @@ def test_full_likelihood_matches_a_general_optimiser_with_time_varying_weights()
     np.testing.assert_allclose(ours, reference.x, atol=1e-4)
 
 
-def test_full_likelihood_recovers_what_ols_misses_and_its_errors_have_the_right_size():
+@pytest.mark.slow
+@three_seeds
+def test_full_likelihood_recovers_what_ols_misses_and_its_errors_have_the_right_size(seed=0):
+    # One seed fails in 200: the limits are 3 standard errors of 120 z-scores.
     scores = {"ols": [], "ml": []}
-    for seed in range(20):
-        panel = gvar_panel(W, 1000, seed, current=0.4, common=0.8)
+    for n in range(20):
+        panel = gvar_panel(W, 1000, 20 * seed + n, current=0.4, common=0.8)
         for estimator, found in scores.items():
             current = point(panel, estimator=estimator).local_models().query("term == 'y*'")
             found += list((current["estimate"] - 0.4 * (-1) ** np.arange(6)) / current["se"])
@@ -159,9 +163,12 @@ def test_the_estimate_depends_on_neither_order_nor_units_of_measure(seed, estima
     np.testing.assert_allclose(other[plain.columns] / scale, plain, atol=1e-5)
 
 
-def test_weak_exogeneity_is_rejected_at_its_level_and_when_errors_share_a_factor():
+@pytest.mark.slow
+@three_seeds
+def test_weak_exogeneity_is_rejected_at_its_level_and_when_errors_share_a_factor(seed=0):
+    # One seed fails in 80, by the binomial law of 150 tests at 5%.
     def rejections(common):
-        panels = (gvar_panel(W, 300, seed, common=common) for seed in range(25))
+        panels = (gvar_panel(W, 300, 25 * seed + n, common=common) for n in range(25))
         return np.mean([point(panel).weak_exogeneity()["p_value"] < 0.05 for panel in panels])
 
     assert 0.01 < rejections(0.0) < 0.1

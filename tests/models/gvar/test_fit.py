@@ -12,6 +12,7 @@ from crossvar.models.gvar import replications
 from crossvar.models.gvar.findings import _explosive
 from crossvar.models.gvar.solved import mammen
 from tests.builders import panel_of, random_exog, random_panel
+from tests.chance import three_seeds
 from tests.models.gvar.worlds import UNITS, equation_of, gvar_panel, random_weights
 
 W = random_weights()
@@ -48,8 +49,10 @@ def test_the_local_models_are_solved_into_the_global_var():
     assert fit.stability()["modulus"][0] == pytest.approx(abs(np.linalg.eigvals(companion)).max())
 
 
-def test_bootstrap_draws_spread_like_the_standard_errors():
-    fit = fitted(gvar_panel(W, 600), contemporaneous=False, draws=600)
+@three_seeds
+def test_bootstrap_draws_spread_like_the_standard_errors(seed=0):
+    # One seed fails in 10,000: the tightest limit is 4 standard errors away.
+    fit = cv.GVAR(weights=W, contemporaneous=False).fit(gvar_panel(W, 600), seed=seed, draws=600)
     own = fit.coefficients().query("unit == from_unit")
     errors = fit.local_models().query("term == 'y(-1)'")["se"].to_numpy()
     np.testing.assert_allclose(own["sd"], errors, rtol=0.2)
@@ -59,10 +62,12 @@ def test_bootstrap_draws_spread_like_the_standard_errors():
 
 
 def test_mammen_multipliers_have_their_moments():
-    draws = mammen(np.random.default_rng(0), 400_000)
+    # False alarms: below 1e-6, as each limit is at least 7 standard errors.
+    draws = mammen(np.random.default_rng(0), 1_000_000)
     np.testing.assert_allclose([np.mean(draws**n) for n in (1, 2, 3)], [0, 1, 1], atol=0.015)
 
 
+@pytest.mark.slow
 def test_draws_depend_on_the_seed_but_not_on_cores_or_tasks(monkeypatch):
     model = cv.GVAR(weights=W)
     first = model.fit(PANEL, seed=3, draws=12, cores=1).posterior
@@ -182,6 +187,7 @@ def test_an_explosive_estimate_is_named_and_keeps_honest_bands():
     assert "lags held at their observed values" in fit.summary()
     own = fit.coefficients().query("unit == from_unit")
     errors = fit.local_models().query("term == 'y(-1)'")["se"]
+    # False alarms: below 1e-6, as each limit is at least 6 standard errors.
     np.testing.assert_allclose(own["sd"], errors, rtol=0.4)
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 import crossvar as cv
 from crossvar.models.gvar.validity import critical_value, p_value
 from tests.builders import random_exog, random_panel
+from tests.chance import three_seeds
 from tests.models.gvar.worlds import (
     UNITS,
     design_of,
@@ -81,13 +82,14 @@ def test_each_units_statistic_is_that_of_limited_information_likelihood():
 
 
 def test_the_true_weights_pass_and_a_wrong_row_is_found():
+    # False alarms: below 1e-6, as each limit is at least 5.5 standard errors.
     wrong = W.copy()
     wrong.loc["FR"] = [1, 1, 1, 1, 0, 1] - 5 * W.loc["FR"].clip(upper=0.2)
     result = cv.weights_test(
         gvar_panel(W, 400),
         {"true": W, "wrong": wrong},
         contemporaneous=False,
-        bootstrap=199,
+        bootstrap=299,
         seed=0,
     )
     table = result.to_frame().set_index("weights")
@@ -95,19 +97,24 @@ def test_the_true_weights_pass_and_a_wrong_row_is_found():
     assert table.loc["true", "power"] > 0.9
     assert "The row(s) of FR fail on their own" in result.describe()
     draws = result.bootstrap_statistics["true"]
-    assert len(draws) == 199
+    assert len(draws) == 299
     assert draws.mean() == pytest.approx(table.loc["true", "df"], rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::crossvar.errors.CrossvarWarning")
-def test_p_values_are_uniform_under_the_null():
-    rows = [row_of(gvar_panel(W, 60, seed), bootstrap=19, seed=seed) for seed in range(40)]
+@three_seeds
+def test_p_values_are_uniform_under_the_null(seed=0):
+    # One seed fails in 100, as 0.12 is 2.6 standard errors.
+    seeds = range(40 * seed, 40 * seed + 40)
+    rows = [row_of(gvar_panel(W, 60, n), bootstrap=19, seed=n) for n in seeds]
     assert np.mean([row["p_bootstrap"] for row in rows]) == pytest.approx(0.525, abs=0.12)
 
 
 @pytest.mark.filterwarnings("ignore::crossvar.errors.ConvergenceWarning")
 @pytest.mark.parametrize("contemporaneous", [False, True])
 def test_weak_spillovers_bring_a_warning_of_little_power(contemporaneous):
+    # False alarms: below 1e-6. The power is about 0.07, with a standard error of 0.03.
     with pytest.warns(cv.CrossvarWarning, match="little power"):
         row = row_of(gvar_panel(W, 60, lagged=0.05), bootstrap=99, contemporaneous=contemporaneous)
     assert row["power"] < 0.3

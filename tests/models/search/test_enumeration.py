@@ -7,6 +7,7 @@ import pytest
 
 import crossvar as cv
 from tests.builders import random_panel
+from tests.chance import three_seeds
 from tests.models.search.enumeration import Enumeration
 
 EXACT = cv.SearchPrior(standardize=False, di_slab_sd=0.3, si_slab_sd=0.4, concentration=1.5)
@@ -58,14 +59,18 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_probabilities_and_marginal_likelihood_agree_with_enumeration(case):
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.slow] * (case != "blocks")) for case in CASES]
+)
+@three_seeds
+def test_probabilities_and_marginal_likelihood_agree_with_enumeration(case, seed=0):
+    # One seed fails in 200 at most: the tightest limit is 3 standard errors.
     panel, model, allowed = CASES[case]
     oracle = Enumeration(panel, model.prior, by_block=model.name == "s4")
     if case == "fixed pairs":
         oracle.impose_all_links()
     expected, log_evidence = oracle.solve(allowed or (lambda holds: True))
-    fit = replace(model, intercept=False).fit(panel, seed=0, draws=2000, thin=4)
+    fit = replace(model, intercept=False).fit(panel, seed=seed, draws=2000, thin=4)
 
     table = fit.restrictions()
     truth = np.array([expected[row] for row in table.iloc[:, :5].itertuples(index=False)])

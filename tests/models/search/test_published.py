@@ -9,6 +9,7 @@ import crossvar as cv
 from crossvar.models.search.published import PublishedSampler
 from crossvar.posterior.mixing import mixing
 from tests.builders import panel_of, random_exog, random_panel
+from tests.chance import three_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.CrossvarWarning")
 
@@ -47,13 +48,16 @@ def own_block(fit, unit):
     return fit.posterior["coefficients"].to_numpy()[0][:, rows][:, :, rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", VALID)
-def test_without_homogeneity_it_draws_from_the_exact_samplers_posterior(case):
+@three_seeds
+def test_without_homogeneity_it_draws_from_the_exact_samplers_posterior(case, seed=0):
+    # One seed fails in 200 at most: up to 130 limits of 4.5 estimated standard errors.
     panel, model = VALID[case]
-    ours = model.fit(panel, seed=1, chains=1, warmup=200, draws=4000, thin=1)
+    ours = model.fit(panel, seed=100 + seed, chains=1, warmup=200, draws=4000, thin=1)
     # The semi-automatic spike is narrow enough to slow the published steps down.
     theirs = published(
-        model, panel, warmup=200, draws=4000, thin=1 + 3 * (case == "semi-automatic")
+        model, panel, seed=seed, warmup=200, draws=4000, thin=1 + 3 * (case == "semi-automatic")
     )
     assert ours.restrictions()["p_restricted"].between(0.15, 0.85).sum() >= 2
     for name in ("p_restricted", "restricted", "coefficients", "covariance"):
@@ -65,8 +69,12 @@ def test_without_homogeneity_it_draws_from_the_exact_samplers_posterior(case):
 
 
 @pytest.mark.parametrize("order", [["A", "B", "C"], ["C", "B", "A"]])
-def test_imposed_homogeneity_gives_every_unit_the_last_units_estimate(order):
-    fit = published(cv.S4(variant="M7", prior="koop-korobilis"), PANEL.select(units=order))
+@three_seeds
+def test_imposed_homogeneity_gives_every_unit_the_last_units_estimate(order, seed=0):
+    # One seed fails in 1,000 at most: 12 limits of 4 standard errors.
+    fit = published(
+        cv.S4(variant="M7", prior="koop-korobilis"), PANEL.select(units=order), seed=seed
+    )
     values = PANEL.values[order[-1]].to_numpy()
     ols = np.linalg.lstsq(np.column_stack([values[:-1], np.ones(59)]), values[1:])[0][:2].T
     for unit in order:
@@ -86,9 +94,13 @@ def test_an_imposed_pair_goes_before_a_searched_one():
     np.testing.assert_allclose(variances[::4], [1, 2, WIDE.own_sd**2])
 
 
-def test_homogeneity_is_matched_by_label_where_units_order_their_variables_differently():
+@three_seeds
+def test_homogeneity_is_matched_by_label_where_units_order_their_variables_differently(seed=0):
+    # One seed fails in 100 at most: four limits of 3 standard errors.
     columns = [("A", "y"), ("A", "p"), ("B", "p"), ("B", "y")]
-    fit = published(cv.S4(variant="M7", prior="koop-korobilis"), cv.Panel(PANEL.values[columns]))
+    fit = published(
+        cv.S4(variant="M7", prior="koop-korobilis"), cv.Panel(PANEL.values[columns]), seed=seed
+    )
     first, second = (own_block(fit, unit).mean(axis=0) for unit in "AB")
     np.testing.assert_allclose(first, second, atol=0.04)
 
@@ -107,9 +119,13 @@ def test_each_paper_centres_the_slab_of_homogeneity_where_it_says(model, slab_ce
     np.testing.assert_allclose(found, spike / (spike + slab), atol=1e-6)
 
 
-def test_inverse_wishart_covariance_is_near_that_of_the_residuals():
+@three_seeds
+def test_inverse_wishart_covariance_is_near_that_of_the_residuals(seed=0):
+    # One seed fails in 100 at most: the limit is 3 standard errors beyond the prior's pull.
     panel = random_panel(("A", "B"), ("y",), dates=400)
-    fit = published(cv.SSVSP(prior=WIDE, covariance="inverse-wishart", csh="free"), panel)
+    fit = published(
+        cv.SSVSP(prior=WIDE, covariance="inverse-wishart", csh="free"), panel, seed=seed
+    )
     assert "SI" not in set(fit.restrictions()["kind"])
     mean = fit.posterior["covariance"].mean(["chain", "draw"])
     np.testing.assert_allclose(mean, fit.residuals().cov(), atol=0.03)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from crossvar.models.search import published_steps as steps
+from tests.chance import three_seeds
 
 
 def held(*pairs):
@@ -41,8 +42,10 @@ def test_selection_is_the_product_of_the_papers_matrices(indicators):
     np.testing.assert_array_equal(np.eye(5)[found], reduce(np.matmul, matrices))
 
 
-def test_coefficients_have_the_moved_mean_and_the_unmoved_variance():
-    rng = np.random.default_rng(0)
+@three_seeds
+def test_coefficients_have_the_moved_mean_and_the_unmoved_variance(seed=0):
+    # One seed fails in 1,000: nine limits of at least 3.8 standard errors.
+    rng = np.random.default_rng(seed)
     x, y = rng.normal(size=(2, 12, 2))
     precision, variance = np.array([[2.0, -0.8], [-0.8, 1.0]]), np.array([0.05, 0.0, 4.0, 1.0])
     free = [0, 2, 3]
@@ -63,8 +66,10 @@ def test_coefficients_have_the_moved_mean_and_the_unmoved_variance():
     np.testing.assert_allclose(np.cov(whitened), np.eye(3), atol=0.1)
 
 
-def test_wishart_precision_has_the_mean_of_her_footnote():
-    rng = np.random.default_rng(1)
+@three_seeds
+def test_wishart_precision_has_the_mean_of_her_footnote(seed=0):
+    # One seed fails in 1,000 at most, at about 4 standard errors.
+    rng = np.random.default_rng(1 + seed)
     errors = rng.normal(size=(9, 2)) @ [[1.0, 0.7], [0.0, 0.5]]
     draws = [steps.draw_wishart_precision(rng, errors) for _ in range(4000)]
     expected = stats.wishart(9, np.linalg.inv(np.eye(2) + errors.T @ errors)).mean()

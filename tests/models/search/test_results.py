@@ -12,6 +12,7 @@ from scipy import stats
 import crossvar as cv
 from crossvar.models.search.single_model import modal_model, threshold_clusters
 from tests.builders import random_exog, random_panel
+from tests.chance import three_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.ConvergenceWarning")
 
@@ -39,6 +40,7 @@ def unrestricted(table):
 
 
 def test_the_true_model_is_found(fit):
+    # False alarms: below 1e-8. No probability is within 0.4 of a half; their errors are 0.01.
     truth = {("DI", "A", "B"), ("SI", "A", "B"), ("CSH", "A", "B"), ("CSH", "A", "C")}
     assert unrestricted(fit.threshold_model()) == truth
     assert unrestricted(fit.modal_model()) == truth
@@ -74,12 +76,14 @@ def test_the_ranking_sorts_each_kind(fit):
 
 
 @pytest.mark.parametrize("intercept", [True, False])
-def test_with_nothing_restricted_and_many_dates_it_is_ols(intercept):
+@three_seeds
+def test_with_nothing_restricted_and_many_dates_it_is_ols(intercept, seed=0):
+    # One seed fails in 1,000 at most: each limit is 5 standard errors of independent draws.
     base = random_panel(("A", "B"), dates=3000, start="2000-01")
     panel = cv.Panel(base.values * [1, 100, 0.01, 5] + (400 if intercept else 0))
     exog = cv.Panel(random_exog(dates=3000, start="2000-01").values * 50 + 20)
     terms = {"lags": 2, "trend": True, "intercept": intercept, "exog_lags": 1}
-    fit = cv.S4(variant="M8", **terms).fit(panel, exog=exog, **QUICK)
+    fit = cv.S4(variant="M8", **terms).fit(panel, exog=exog, **QUICK | {"seed": 1 + seed})
     y, z = panel.values.to_numpy(), exog.values.to_numpy()
     constant = np.ones((2998, int(intercept)))
     x = np.column_stack([y[1:-1], y[:-2], constant, np.arange(1, 2999), z[2:], z[1:-1]])
@@ -93,11 +97,13 @@ def test_with_nothing_restricted_and_many_dates_it_is_ols(intercept):
 
 
 @pytest.mark.parametrize("model", [cv.S4(), cv.SSVSP(errors="t"), cv.SSVS(semi_automatic=True)])
-def test_units_of_measure_change_no_probability(model):
+@three_seeds
+def test_units_of_measure_change_no_probability(model, seed=0):
+    # One seed fails in 500 at most: up to 60 limits of 4.5 estimated standard errors.
     panel = known_panel(60)
     rescaled = cv.Panel(panel.values * ([1000, 1] * 3) + 400)
-    first = model.fit(panel, seed=1, thin=2).restrictions()
-    second = model.fit(rescaled, seed=2, thin=2).restrictions()
+    first = model.fit(panel, seed=2 * seed + 1, thin=2).restrictions()
+    second = model.fit(rescaled, seed=2 * seed + 2, thin=2).restrictions()
     error = np.hypot(first["mcse"], second["mcse"])
     assert (abs(first["p_restricted"] - second["p_restricted"]) <= 4.5 * error + 0.002).all()
 
@@ -136,6 +142,7 @@ def test_a_restriction_per_lag_finds_the_lag_that_matters():
 
 
 def test_heavy_tails_are_named_and_then_learned():
+    # False alarms: below 1e-8. On these data the chains' errors are 0.01 and 0.003.
     panel = known_panel(1500, degrees_of_freedom=4)
     with pytest.warns(cv.CrossvarWarning, match="--errors t"):
         cv.S4().fit(panel, **QUICK)
@@ -160,11 +167,13 @@ def test_chains_that_disagree_are_reported_by_restriction(fit):
     assert "crossvar resume" in str(warning)
 
 
-def test_student_t_marginal_likelihood_matches_simulation_from_the_prior():
+@three_seeds
+def test_student_t_marginal_likelihood_matches_simulation_from_the_prior(seed=0):
+    # One seed fails in 200 at most, at 3 estimated standard errors.
     panel = random_panel(("A",), ("y",), dates=12)
     prior = cv.SearchPrior(standardize=False, precision_shape=3, precision_rate=3)
-    fit = cv.S4(errors="t", intercept=False, prior=prior).fit(panel, **QUICK)
-    rng, y, n = np.random.default_rng(0), panel.values.to_numpy(), 100_000
+    fit = cv.S4(errors="t", intercept=False, prior=prior).fit(panel, **QUICK | {"seed": 1 + seed})
+    rng, y, n = np.random.default_rng(seed), panel.values.to_numpy(), 100_000
     law = stats.t(
         2 + rng.gamma(2, 10, n), y[:-1] * rng.normal(0, 0.5, n), rng.gamma(3, 1 / 3, n) ** -0.5
     )
@@ -173,10 +182,12 @@ def test_student_t_marginal_likelihood_matches_simulation_from_the_prior():
     assert abs(estimate - expected) < 3 * error + 0.02 < 0.3
 
 
-def test_the_marginal_likelihood_is_a_density_in_the_users_units():
+@three_seeds
+def test_the_marginal_likelihood_is_a_density_in_the_users_units(seed=0):
+    # One seed fails in 100 at most: the limit is 2.8 standard errors of the difference.
     panel = random_panel(("A", "B"), ("y",), dates=31)
     small, large = (
-        cv.S4().fit(data, **QUICK)._log_marginal_likelihood()
+        cv.S4().fit(data, **QUICK | {"seed": 1 + seed})._log_marginal_likelihood()
         for data in (panel, cv.Panel(panel.values * 10))
     )
     assert small[0] - large[0] == pytest.approx(60 * np.log(10), abs=4 * small[1])
