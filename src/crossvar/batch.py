@@ -2,6 +2,7 @@
 
 import operator
 import pkgutil
+import sys
 import threading
 import traceback
 import warnings
@@ -29,6 +30,7 @@ _Job = Callable[[], _Outcome]
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
+_MOST_WINDOWS_WORKERS = 60  # a process there can wait on 63 others, and the pool has its own
 _DIED = "The process that ran it died, perhaps for lack of memory."
 
 
@@ -63,6 +65,8 @@ def run_many(
     """
     jobs: list[_Job] = [partial(_attempt, function, *task) for task in enumerate(tasks)]
     workers = min(cpu_count() if cores is None else require_count(cores, "cores"), len(jobs))
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WINDOWS_WORKERS)
     if scheduler is not None:
         outcomes = _on_cluster(jobs, scheduler)
     else:

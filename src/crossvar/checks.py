@@ -1,5 +1,8 @@
 """Checks of labels, counts and memory that every part of the library shares."""
 
+import re
+import shlex
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral
@@ -12,10 +15,19 @@ _USABLE_SHARE_OF_MEMORY = 0.8
 
 
 def listing(labels: Iterable[object], most: int = 12) -> str:
-    """Labels joined for a message, cut short after `most`."""
+    """Labels joined for a message, cut short after `most`. Semicolons part those with commas."""
     names = [str(label) for label in labels]
     rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return ("; " if any("," in name for name in names[:most]) else ", ").join(names[:most]) + rest
+
+
+def shell_word(text: object) -> str:
+    """`text` as it must be typed in a command. Windows' shell knows no single quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(str(text))
+    # PowerShell takes a bare A,B for a list.
+    plain = re.fullmatch(r"[\w.:/\\=+-]+", str(text))
+    return str(text) if plain else '"' + str(text).replace('"', '""') + '"'
 
 
 def near_match(label: object, known: Iterable[str]) -> str:

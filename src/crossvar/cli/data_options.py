@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _SELECTING = (
     ("--units", "A,B", "Units, in this order."),
     ("--variables", "x,y", "Variables, in this order."),
+    ("--drop", "UNIT:VAR[,...]", "Leave out single series, or a whole unit or variable."),
     ("--start", "DATE", "First date."),
     ("--end", "DATE", "Last date."),
     ("--transform", "VAR=diff|log|logdiff|yoy", "Transform a variable; repeat for others."),
@@ -43,7 +44,7 @@ _OVERRIDING = (
     ("--exog-options", "OPTION=VALUE", "One of these options for the --exog files."),
 )
 _REPEATED = {
-    *("--transform", "--relative-to", "--aggregate", "--exog"),
+    *("--drop", "--transform", "--relative-to", "--aggregate", "--exog"),
     *("--where", "--rename", "--exog-options"),
 }
 

@@ -1,8 +1,8 @@
 """`crossvar demo`."""
 
-from shlex import quote
-
 import click
+
+from crossvar.checks import shell_word
 
 
 @click.command("demo")
@@ -17,7 +17,7 @@ def command(out: str | None, seed: int) -> None:
     click.echo(INTRODUCTION)
     for part in run_demo(folder, seed):
         click.echo(f"\n{part.title}\n{part.sentence}\n{plain_text(part.brief)}")
-    run, data = quote(str(folder)), quote(str(folder / DATA_FILE))
+    run, data = shell_word(folder), shell_word(folder / DATA_FILE)
     click.echo(
         f"\nOpen the report in a browser: {folder / 'report.html'}\n\nTry next:\n"
         f"  crossvar irf {run} --shock {SHOCK} --size 1 --plot irf.png\n"

@@ -1,11 +1,11 @@
 """`crossvar init`."""
 
 from pathlib import Path
-from shlex import quote
 from typing import Any
 
 import click
 
+from crossvar.checks import shell_word
 from crossvar.cli.data_options import data_options
 from crossvar.cli.options import take
 
@@ -19,4 +19,4 @@ def command(out: str, **options: Any) -> None:
     from crossvar.study.starter import write_starter
 
     write_starter(take(options, *DATA_OPTIONS), Path(out))
-    click.echo(f"Wrote {out}. Edit it, or run it as it is: crossvar run {quote(out)}")
+    click.echo(f"Wrote {out}. Edit it, or run it as it is: crossvar run {shell_word(out)}")

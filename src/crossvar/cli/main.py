@@ -1,5 +1,6 @@
 """The `crossvar` command: finds subcommands, and turns mistakes into one message."""
 
+import errno
 import sys
 import warnings
 from importlib import import_module
@@ -8,6 +9,7 @@ from typing import Any
 import click
 
 from crossvar._version import __version__
+from crossvar.cli.streams import spell_out_missing_letters
 from crossvar.errors import CrossvarWarning, InputError, Notice
 
 # Each module has a `command`, and imports numpy, pandas and the models only inside functions.
@@ -42,6 +44,10 @@ _INTERRUPTED = 130
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        spell_out_missing_letters()
+        return super().main(*args, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -60,11 +66,20 @@ class _Commands(click.Group):
             except BrokenPipeError:
                 raise
             except (InputError, OSError) as error:
+                if _is_closed_pipe(error):
+                    raise BrokenPipeError(errno.EPIPE, "Broken pipe") from None
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(_USER_MISTAKE)
             except KeyboardInterrupt:
                 click.echo("Interrupted.", err=True)
                 ctx.exit(_INTERRUPTED)
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports a reader that has left, as `head` does, as an invalid argument."""
+    nameless = isinstance(error, OSError) and error.filename is None
+    invalid = nameless and error.args == (errno.EINVAL, "Invalid argument")
+    return invalid and sys.platform == "win32"
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

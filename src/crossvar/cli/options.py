@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from crossvar.cli.streams import echo_exactly
 from crossvar.errors import InputError
 from crossvar.files import replacing
 
@@ -119,19 +120,20 @@ scheduler_option = click.option(
 def show_table(table: "pd.DataFrame", csv: TableFile | None, heading: str = "") -> None:
     """Print a table, or write it as CSV with the heading on standard error."""
     from crossvar.tables.latex import latex_table
-    from crossvar.tables.text import csv_text, plain_text
+    from crossvar.tables.text import csv_text, plain_text, write_csv
 
     if heading:
         click.echo(heading, err=csv is not None)
     if csv is None:
         click.echo(plain_text(table))
         return
-    text = latex_table(table) if csv.latex else csv_text(table)
     if csv.path == "-":
-        click.echo(text, nl=False)
-    else:
+        echo_exactly(latex_table(table) if csv.latex else csv_text(table))
+    elif csv.latex:
         with replacing(csv.path) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+            scratch.write_text(latex_table(table), encoding="utf-8")
+    else:
+        write_csv(table, csv.path)
 
 
 def show_result(result: "Result", csv: TableFile | None, plot: str | None = None) -> None:

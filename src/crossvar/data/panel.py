@@ -7,7 +7,9 @@ import pandas as pd
 from crossvar.checks import listing, require_known
 from crossvar.data.calendars import Calendar
 from crossvar.data.closures import closed_days
+from crossvar.data.countries import match_units
 from crossvar.data.dates import DateLike, to_date
+from crossvar.data.names import spelled_as, wanted_labels
 from crossvar.data.transforms import TRANSFORMS, Transform
 from crossvar.errors import InputError
 
@@ -81,9 +83,23 @@ class Panel:
         variables: Sequence[str] | None = None,
         start: DateLike | None = None,
         end: DateLike | None = None,
+        drop: str | Sequence[SeriesLike] | None = None,
     ) -> "Panel":
-        """Keep these units and variables, in the order given, from `start` to `end` inclusive."""
+        """A part of the panel.
+
+        Parameters
+        ----------
+        units, variables
+            Keep these, in the order given.
+        start, end
+            The first and the last date to keep.
+        drop
+            Leave out these series, as `"FR:r,IT:r"` or `[("FR", "r")]`, or whole units or
+            variables.
+        """
         series = chosen_series(self.series, units, variables)
+        if drop is not None:
+            series = without(series, drop, self.series)
         first = self.dates[0] if start is None else to_date(start, self.dates)
         last = self.dates[-1] if end is None else to_date(end, self.dates, last=True)
         values = self._values.loc[first:last, series]
@@ -205,6 +221,29 @@ def chosen_series(
     _require_each(units, {unit for unit, _ in chosen}, "has none of the chosen variables")
     _require_each(variables, {name for _, name in chosen}, "is in none of the chosen units")
     return chosen
+
+
+def without(
+    series: list[tuple[str, str]], drop: str | Sequence[SeriesLike], known: list[tuple[str, str]]
+) -> list[tuple[str, str]]:
+    """`series` less those that `drop` names among the `known` series, units and variables."""
+    groups = {series_label(own): [own] for own in known}
+    for side in (0, 1):
+        for name in dict.fromkeys(own[side] for own in known):
+            groups.setdefault(name, [own for own in known if own[side] == name])
+    alone = isinstance(drop, str) or (isinstance(drop, tuple) and drop in known)
+    given = [drop] if alone else drop
+    texts = [one if isinstance(one, str) else ":".join(map(str, one)) for one in given]
+    unwanted = set()
+    for label in wanted_labels(",".join(texts), groups):
+        if label not in groups:
+            unit, colon, variable = label.rpartition(":") if ":" in label else (label, "", "")
+            unit = match_units([unit], _by_unit(known)).get(unit, unit)
+            label = spelled_as(unit + colon + variable, groups) or label
+        unwanted.update(groups[require_known(label, groups, "series to drop")])
+    if not (kept := [own for own in series if own not in unwanted]):
+        raise InputError("--drop leaves no series. Drop fewer.")
+    return kept
 
 
 def merged_order(lists: Iterable[Sequence[str]]) -> list[str]:

@@ -9,22 +9,25 @@ from typing import Any
 
 from crossvar.checks import require_known
 from crossvar.data.countries import match_units
+from crossvar.data.names import spelled_as, wanted_labels
 from crossvar.data.panel import GLOBAL, Panel, chosen_series, series_label, transform_of
 from crossvar.data.read.assembly import Assembly
-from crossvar.data.read.chosen_series import Series, selected, spelled_as, wanted_labels
+from crossvar.data.read.chosen_series import Series, selected, unused_files
 from crossvar.data.read.extract import Extract
 from crossvar.data.read.options import ANY, READ_OPTIONS, ReadOptions, as_pairs
 from crossvar.data.read.reading import read_sources, series_of
 from crossvar.errors import InputError, notice
 
 DATA_OPTIONS = (
-    *("data", "units", "variables", "start", "end", "transform", "relative_to"),
+    *("data", "units", "variables", "drop", "start", "end", "transform", "relative_to"),
     *("exog", "exog_variables", "exog_options"),
     *READ_OPTIONS,
 )
 _SHARED_WITH_EXOGENOUS = ("frequency", "aggregate", "hold")
 _OWN_FLAGS = [name.replace("_", "-") for name in READ_OPTIONS if name not in _SHARED_WITH_EXOGENOUS]
-_READING_FLAG = re.compile(rf"--({'|'.join(_OWN_FLAGS)})\b(?: (?!or\b|to\b|takes\b)('[^']*'|\w+))?")
+_READING_FLAG = re.compile(
+    rf"--({'|'.join(_OWN_FLAGS)})\b(?: (?!or\b|to\b|takes\b)(['\"].*?['\"]|\w+))?"
+)
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,11 @@ def prepare_data(options: Mapping[str, Any]) -> Prepared:
     reading = ReadOptions.of({name: given[name] for name in READ_OPTIONS if name in given})
     transforms = as_pairs(given.get("transform", ()), "transform", "spread=diff")
     extracts = read_sources(_sources(given.get("data", ())), reading)
-    extracts, series = selected(extracts, given.get("units"), given.get("variables"))
-    references = _references(given.get("relative_to", ()), series, series_of(extracts))
+    relative = as_pairs(given.get("relative_to", ()), "relative-to", "DE or yield=DE", bare=True)
+    extracts, series = selected(
+        extracts, given.get("units"), given.get("variables"), given.get("drop"), relative.values()
+    )
+    references = _references(relative, series, series_of(extracts))
     needed = [
         own for own in ((unit, name) for name, unit in references.items()) if own not in series
     ]
@@ -116,9 +122,8 @@ def _for_series(options: ReadOptions, series: Series) -> ReadOptions:
     return replace(options, aggregate=_by_variable(options.aggregate, {v for _, v in series}))
 
 
-def _references(given: Any, chosen: Series, available: Series) -> dict[str, str]:
+def _references(table: dict[str, str], chosen: Series, available: Series) -> dict[str, str]:
     """The unit that each variable is taken relative to."""
-    table = as_pairs(given, "relative-to", "DE or yield=DE", bare=True)
     units = dict.fromkeys(unit for unit, _ in available)
     variables = dict.fromkeys(variable for unit, variable in chosen if unit != GLOBAL)
     for name in table.keys() - {ANY}:
@@ -162,6 +167,8 @@ def _exogenous(
             chosen.append(labels[require_known(label, labels, "exogenous series")])
         else:
             chosen += chosen_series(series, None, [spelled_as(label, variables) or label])
+    for file in unused_files(extracts, chosen):
+        notice(f"Nothing in {file} is used: --variables names none of its series.")
     return extracts, list(dict.fromkeys(chosen)), options
 
 

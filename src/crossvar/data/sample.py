@@ -16,7 +16,8 @@ from crossvar.arrays import Array
 from crossvar.data.calendars import Calendar
 from crossvar.data.common_days import on_common_days
 from crossvar.data.panel import Panel, series_label
-from crossvar.data.sample_dates import require_distinct_series, usable_dates
+from crossvar.data.redundancy import require_distinct_series
+from crossvar.data.sample_dates import usable_dates
 from crossvar.errors import InputError
 
 Made = TypeVar("Made")

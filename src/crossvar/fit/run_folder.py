@@ -1,13 +1,20 @@
 """The run folder: `fit.nc`, its tables, and `checkpoint.nc` while chains are under way."""
 
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
+from crossvar.checks import shell_word
 from crossvar.errors import InputError
-from crossvar.files import PathLike
+from crossvar.files import (
+    FileInUse,
+    PathLike,
+    discard,
+    removing,
+    require_replaceable,
+    require_writable,
+)
 from crossvar.fit.storage import read_header, write_fit
 from crossvar.posterior.posterior import Posterior
 from crossvar.tables.text import write_csv
@@ -35,21 +42,30 @@ def pending_note(run: Path) -> str:
     if not (run / CHECKPOINT_FILE).exists():
         return ""
     return (
-        f" A later, unfinished run stands beside it: `crossvar resume {run}` finishes that and "
-        f"replaces the fit, and deleting {run / CHECKPOINT_FILE} discards it."
+        f" A later, unfinished run stands beside it: `crossvar resume {shell_word(run)}` finishes "
+        f"that and replaces the fit, and deleting {run / CHECKPOINT_FILE} discards it."
     )
 
 
 def unfinished_error(run: Path) -> InputError:
     return InputError(
         f"{run} holds an unfinished fit with other data or settings. Finish it with "
-        f"`crossvar resume {run}`, choose another folder, or discard it with --force."
+        f"`crossvar resume {shell_word(run)}`, choose another folder, or discard it with --force."
     )
 
 
 def claim_run(run: PathLike, *, force: bool, may_resume: bool = False) -> Path:
     """Refuse, before any work is done, a folder that cannot or must not be written."""
-    folder = Path(run)
+    folder = writable_run(Path(run), force=force, may_resume=may_resume)
+    try:
+        require_replaceable([folder / FIT_FILE, *_derived_files(folder)])
+    except FileInUse as error:
+        raise InputError(f"{error} Nothing was changed.") from None
+    return folder
+
+
+def writable_run(folder: Path, *, force: bool, may_resume: bool = False) -> Path:
+    """As `claim_run`, for a writer that leaves the fit and its tables alone."""
     if not force and holds_finished_fit(folder):
         raise InputError(
             f"{folder} already holds a finished fit. Choose another folder, or replace the fit "
@@ -58,8 +74,7 @@ def claim_run(run: PathLike, *, force: bool, may_resume: bool = False) -> Path:
     if not (force or may_resume) and latest_state(folder):
         raise unfinished_error(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        require_writable(folder)
     except OSError as error:
         raise InputError(
             f"Cannot write into the folder {folder}: {error.strerror}. Choose another."
@@ -74,12 +89,20 @@ def save_run(
     *,
     force: bool,
 ) -> Path:
-    folder = claim_run(run, force=force)
-    outdated = _derived_files(folder)
-    write_fit(fit, folder / FIT_FILE)
-    # Tables and reports of the fit that was replaced would pass for this one's.
-    for path in (*outdated, folder / CHECKPOINT_FILE, *folder.glob(".*.partial.nc")):
-        path.unlink(missing_ok=True)
+    folder = writable_run(Path(run), force=force)
+    try:
+        # Tables and reports of the fit that is replaced would pass for this one's.
+        with removing(_derived_files(folder)):
+            write_fit(fit, folder / FIT_FILE)
+    except FileInUse as error:
+        write_fit(fit, folder / CHECKPOINT_FILE)
+        raise InputError(
+            f"{error} The earlier fit and its tables are unchanged, and the new fit is safe: "
+            f"`crossvar resume {shell_word(folder)}` then puts it in their place."
+        ) from None
+    with removing([folder / CHECKPOINT_FILE]):
+        for path in folder.glob(".*.partial.nc"):
+            discard(path)
     tables = make_tables()
     (folder / _TABLE_LIST).write_text("\n".join(tables), encoding="utf-8")
     for stem, table in tables.items():

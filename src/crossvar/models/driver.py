@@ -6,10 +6,12 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
+from crossvar.checks import shell_word
 from crossvar.errors import warn
 from crossvar.fit.fit import Fit
 from crossvar.fit.run_folder import CHECKPOINT_FILE
@@ -35,9 +37,10 @@ def run_chains(chains: Chains, job: Job) -> Fit:
     ):
         while not (chains.finished or interrupted.is_set()):
             advance, book = chains.next_round(sweeps)
-            began, before = time.monotonic(), schedule.sweeps_done
+            # On Windows, `monotonic` ticks too slowly to time the first rounds.
+            began, before = time.perf_counter(), schedule.sweeps_done
             list(pool.map(advance, range(n_chains)))
-            seconds = max(time.monotonic() - began, 1e-4)
+            seconds = max(time.perf_counter() - began, 1e-4)
             book()
             made = max(schedule.sweeps_done - before, 1)
             sweeps = max(1, min(16 * sweeps, int(made * _ROUND_SECONDS / seconds)))
@@ -46,7 +49,8 @@ def run_chains(chains: Chains, job: Job) -> Fit:
                 checkpoint_due = _checkpoint(chains, job)
     if not schedule.kept:
         if job.out is not None:
-            warn(f"Interrupted during the warm-up. `crossvar resume {job.out}` goes on from there.")
+            onward = f"`crossvar resume {shell_word(job.out)}`"
+            warn(f"Interrupted during the warm-up. {onward} goes on from there.")
         raise KeyboardInterrupt
     return chains.to_fit()
 
@@ -65,7 +69,10 @@ def _checkpoint(chains: Chains, job: Job) -> float:
 
 @contextmanager
 def _deferred_interrupt() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C into a flag, so that the round under way can end; a second raises."""
+    """Turn the first Ctrl-C into a flag, so that the round under way can end; a second raises.
+
+    Windows' Ctrl-Break, which would end the process on the spot, counts as Ctrl-C.
+    """
     interrupted = threading.Event()
     previous = signal.getsignal(signal.SIGINT)
     in_main_thread = threading.current_thread() is threading.main_thread()
@@ -73,12 +80,21 @@ def _deferred_interrupt() -> Iterator[threading.Event]:
         yield interrupted
         return
 
+    handlers: dict[int, Any] = {signal.SIGINT: previous}
+    if (other := getattr(signal, "SIGBREAK", None)) and signal.getsignal(other) == signal.SIG_DFL:
+        handlers[other] = signal.SIG_DFL
+
+    def restore() -> None:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
     def defer(*_: object) -> None:
         interrupted.set()
-        signal.signal(signal.SIGINT, previous)
+        restore()
 
-    signal.signal(signal.SIGINT, defer)
+    for number in handlers:
+        signal.signal(number, defer)
     try:
         yield interrupted
     finally:
-        signal.signal(signal.SIGINT, previous)
+        restore()

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from crossvar.checks import shell_word
 from crossvar.errors import InputError, notice, warn
 from crossvar.files import PathLike
 from crossvar.fit.fit import Fit
@@ -14,6 +15,7 @@ from crossvar.fit.run_folder import (
     pending_note,
 )
 from crossvar.fit.storage import read_arrays, read_header
+from crossvar.models.base import save_and_warn
 from crossvar.models.registry import model_class
 
 
@@ -24,7 +26,7 @@ def load(run: PathLike) -> Any:
         path = path / FIT_FILE if (path / FIT_FILE).exists() else _state_file(path)
     fit = read_fit(path)
     if not fit.finished:
-        onward = f"`crossvar resume {path.parent}` finishes it."
+        onward = f"`crossvar resume {shell_word(path.parent)}` finishes it."
         if not fit.posterior.sizes["draw"]:
             raise InputError(f"The fit in {run} stopped before its first draw. {onward}")
         warn(f"The fit in {run} is unfinished and may not have converged. {onward}")
@@ -44,7 +46,9 @@ def resume(
     folder = Path(run).parent if Path(run).is_file() else Path(run)
     if draws is not None and holds_finished_fit(folder) and (note := pending_note(folder)):
         raise InputError(f"It is unclear which fit to lengthen: {folder} has a finished one.{note}")
-    fit = read_fit(_state_file(folder))
+    fit = read_fit(state := _state_file(folder))
+    if fit.finished and draws is None and state.name == CHECKPOINT_FILE:
+        return save_and_warn(fit, folder)  # a file in use kept it from its place
     if fit.finished and draws is None:
         notice(f"The fit in {run} is finished. To lengthen its chains, give a number of draws.")
         return fit

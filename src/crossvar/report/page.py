@@ -10,7 +10,7 @@ from crossvar.checks import require_known
 from crossvar.data.labels import Names
 from crossvar.errors import InputError
 from crossvar.files import PathLike, replacing
-from crossvar.fit.run_folder import claim_run
+from crossvar.fit.run_folder import writable_run
 from crossvar.report import model_sections
 from crossvar.report.analysis_sections import Analyst
 from crossvar.report.html import render
@@ -104,4 +104,4 @@ def _writable(folder: PathLike) -> Path:
             f"{target} names a file, and a report is two: {PAGE_FILE} and {WORKBOOK_FILE}. "
             "Name a folder for them."
         )
-    return claim_run(target, force=True)
+    return writable_run(target, force=True)

@@ -1,5 +1,6 @@
 """Tidy tables as text."""
 
+import os
 import re
 
 import pandas as pd
@@ -23,8 +24,13 @@ def csv_text(table: pd.DataFrame) -> str:
 
 
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+    """In UTF-8. Excel needs a byte-order mark to see that, and Python's `csv` takes the mark for
+    part of the first name, so it is written only where there are letters that Excel would garble.
+    """
+    text = csv_text(table)
+    marked = not text.isascii() and not os.environ.get("CROSSVAR_NO_BOM")
     with replacing(path) as scratch:
-        scratch.write_text(csv_text(table), encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8-sig" if marked else "utf-8")
 
 
 def number_text(number: float) -> str:

@@ -33,8 +33,9 @@ def test_ols_refuses_what_has_no_unique_answer():
     with pytest.raises(InputError, match=r"needs 19 .* minnesota"):
         OLS(lags=2).fit(random_panel(dates=20))
     values = random_panel(["AT"]).values.to_numpy()
-    with pytest.raises(InputError, match=r"AT:sum\(-1\) is an exact combination"):
-        OLS().fit(panel_of(np.c_[values, values.sum(axis=1)], ["AT"], ["y", "p", "sum"]))
+    exog = panel_of(np.c_[values, values.sum(axis=1)], ["AT"], ["y", "p", "sum"])
+    with pytest.raises(InputError, match=r"AT:sum\(0\) is an exact combination"):
+        OLS().fit(random_panel(["BE"], seed=2), exog=exog)
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])

@@ -199,7 +199,9 @@ def test_an_estimator_that_stops_short_says_so_in_the_bootstrap_too():
     assert "estimator sur did not converge" in said
 
 
-def test_series_that_add_up_make_the_solution_singular():
+def test_series_that_add_up_make_the_solution_singular(monkeypatch):
+    # The sample's own check of identities cannot see all of them in a short, wide panel.
+    monkeypatch.setattr("crossvar.data.sample.require_distinct_series", lambda *_: None)
     deviations = PANEL.values.sub(PANEL.values.mean(axis=1), axis=0)
     with pytest.raises(cv.InputError, match="I - Λ₀W is singular"):
         fitted(cv.Panel(deviations), weights="equal")

@@ -24,6 +24,7 @@ def read_panel(*sources: Any, **options: Any) -> Panel:
     line with `_` for `-`:
 
     units, variables: keep these, in this order. `GR` also finds `EL`, `GRC` and `Greece`.
+    drop: leave out these series, like `["FR:r", "IT:r"]`, or whole units or variables.
     sheets, encoding, separator, decimal, missing, skip_rows: how the cells are read.
     dates ("down" or "across"), date_column, date_order ("dmy", "mdy" or "ymd"): where the dates
         are and how they are written. first_date gives a calendar to dates that are a plain count.
@@ -33,11 +34,11 @@ def read_panel(*sources: Any, **options: Any) -> Panel:
     frequency: "annual", "quarterly", "monthly", "weekly" or "daily". Faster series need aggregate
         ("mean", "sum", "first", "last", or a table by variable), and slower ones `hold=True`.
     """
-    units, variables = options.pop("units", None), options.pop("variables", None)
+    units, variables, drop = (options.pop(name, None) for name in ("units", "variables", "drop"))
     settings = ReadOptions.of(options)
     if len(sources) == 1 and isinstance(sources[0], list | tuple):
         sources = tuple(sources[0])
-    extracts, series = selected(read_sources(sources, settings), units, variables)
+    extracts, series = selected(read_sources(sources, settings), units, variables, drop)
     assembly = Assembly(extracts, series, settings)
     assembly.require_sound(assembly.panel)
     return assembly.panel

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from crossvar.data.read import vocabulary as words
 from crossvar.errors import InputError, notice
 
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".xml", ".json", ".md", ".png")
+_SYSTEM_FILE = re.compile(r"(?:\.|~\$).*|thumbs\.db|desktop\.ini", re.I)
 
 
 def gunzipped(content: bytes, name: str) -> bytes:
@@ -38,8 +40,10 @@ def is_archive(content: bytes) -> bool:
 def members(content: bytes, name: str) -> Iterator[tuple[str, bytes]]:
     """The name and the content of each data file in a ZIP archive."""
     archive = zipfile.ZipFile(io.BytesIO(content))
-    files = {PurePosixPath(own.filename): own for own in archive.infolist() if not own.is_dir()}
-    shown = [path for path in files if not path.name.startswith(".")]
+    # Windows PowerShell packs paths with backslashes.
+    names = {own.filename.replace("\\", "/"): own for own in archive.infolist()}
+    files = {PurePosixPath(path): own for path, own in names.items() if not path.endswith("/")}
+    shown = [path for path in files if not _SYSTEM_FILE.fullmatch(path.name)]
     about = [p for p in shown if words.ABOUT.fullmatch(p.stem) or p.suffix.lower() in _DOCUMENTS]
     data = sorted(set(shown) - set(about))
     if not data:

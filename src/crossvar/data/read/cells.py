@@ -16,6 +16,11 @@ _MISSING_MARKS = {
     *(":", ".", "..", "...", "…", "-", "--", "---", "na", "n/a", "n.a.", "n.a", "nan", "null"),
     *("none", "nd", "n.d.", "nc", "no data", "#n/a", "#na", "#nv", "#n/a n/a", "<na>", "(na)"),
 }
+# Eurostat's flagged colon; a spreadsheet's errors in any language; Bloomberg's and Datastream's.
+_NO_VALUE = re.compile(
+    r": ?[a-z@]+|#[¡¿]?[^\W\d][\w/. ]{1,14}[!?]|#(?:n/[abd]|н/д|nd|nb|nom)(?: .*)?|err: ?\d{3}"
+    r"|\$\$er:.*"
+)
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
@@ -77,7 +82,7 @@ class Cells:
         folded = text.casefold()
         if not text:
             self.kind[position] = EMPTY
-        elif folded in _MISSING_MARKS or folded in marks or re.fullmatch(r": ?[a-z@]+", folded):
+        elif folded in _MISSING_MARKS or folded in marks or _NO_VALUE.fullmatch(folded):
             self.kind[position] = MISSING
         elif numbers := _numbers(text):
             self.point[position], self.comma[position], self.flagged[position] = numbers

@@ -1,5 +1,6 @@
 """From one grid to its observations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.checks import require_known
+from crossvar.data.names import as_list
 from crossvar.data.panel import merged_order
 from crossvar.data.read import vocabulary as words
 from crossvar.data.read.cells import EMPTY
@@ -14,7 +16,7 @@ from crossvar.data.read.dimensions import Dimension, dimensions_of, group_codes
 from crossvar.data.read.grid import Grid
 from crossvar.data.read.layout import Layout
 from crossvar.data.read.naming import report_mixed_measures, variable_names, variable_parts
-from crossvar.data.read.options import ReadOptions, as_list
+from crossvar.data.read.options import ReadOptions
 from crossvar.data.read.roles import Roles, Setting, find_unit
 from crossvar.data.read.row_dates import parts_across, row_dates
 from crossvar.data.read.spelling_slips import respelled
@@ -34,6 +36,7 @@ class Extract:
     frequencies: list[str]
     observations: pd.DataFrame
     columns: list[str]  # the names that options can refer to
+    empty: tuple[list[str], list[str]]  # the units and the variables that have no values
 
     def relabelled(self, units: dict[str, str], variables: dict[str, str]) -> "Extract":
         return replace(
@@ -47,7 +50,8 @@ class Extract:
 def extract(layout: Layout, setting: Setting, fallback: str, options: ReadOptions) -> Extract:
     """`fallback` names the variable if the table does not."""
     grid = layout.grid
-    layout, dimensions = _filtered(layout, dimensions_of(layout), options)
+    whole = dimensions_of(layout)
+    layout, dimensions = _filtered(layout, whole, options)
     frequencies, frequency, ordinal = row_dates(layout, dimensions, options)
     dates = group_codes([frequency, ordinal - ordinal.min()], len(ordinal))
     steps, offsets = 1, np.zeros(len(layout.value_columns), dtype=int)
@@ -101,7 +105,32 @@ def extract(layout: Layout, setting: Setting, fallback: str, options: ReadOption
         frequencies,
         pd.DataFrame(observations),
         [*([] if grid.turned else layout.names), *(d.name for d in dimensions)],
+        _without_values(roles, parts, whole, dimensions, of_series, options),
     )
+
+
+def _without_values(
+    roles: Roles,
+    parts: list[Dimension],
+    whole: list[Dimension],
+    kept: list[Dimension],
+    of_series: Callable[[Dimension], Array],
+    options: ReadOptions,
+) -> tuple[list[str], list[str]]:
+    """The units and the variables that head nothing but empty cells and missing marks."""
+
+    def absent(dimension: Dimension | str) -> list[str]:
+        if isinstance(dimension, str):
+            return []
+        labels = dimension.levels
+        for before, after in zip(whole, kept, strict=False):
+            if not options.where and (after.name, after.levels) == (dimension.name, labels):
+                labels = before.levels  # with the columns that have no cell at all
+        present = {"", *of_series(dimension)}
+        named = (label for label in labels if label not in present)
+        return [n for n in named if not (words.SUMMARY.fullmatch(n) or words.is_remark(n))]
+
+    return absent(roles.unit), absent(parts[0]) if parts else []
 
 
 def _labels(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crossvar.arrays import Array
+from crossvar.checks import shell_word
 from crossvar.data.read.cells import EMPTY, NUMBER, TEXT, Cells
 from crossvar.data.read.limits import require_cells
 from crossvar.data.read.options import ReadOptions
@@ -117,7 +118,9 @@ class Grid:
         if np.isnan(self.cells.point[code]) != np.isnan(self.cells.comma[code]):
             remedy = "Its decimal mark is not that of the others. Correct it, or set --decimal."
         else:
-            remedy = f"Correct it, or if it marks a missing value, give --missing {text!r}."
+            remedy = (
+                f"Correct it, or if it marks a missing value, give --missing {shell_word(text)}."
+            )
         return InputError(f"{self.place(row, column)}: {what} is {text!r}, not a number. {remedy}")
 
     def _decimal_mark(self, rows: Array, columns: Array) -> str:

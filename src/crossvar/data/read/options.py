@@ -8,6 +8,7 @@ from typing import Any
 from crossvar.checks import require_count, require_known
 from crossvar.data.date_columns import DATE_ORDERS
 from crossvar.data.frequency import AGGREGATES, FREQUENCIES
+from crossvar.data.names import as_list
 from crossvar.errors import InputError
 
 HEADERS = ("variable", "unit", "unit_variable", "variable_unit")
@@ -60,13 +61,6 @@ class ReadOptions:
 
 
 READ_OPTIONS = tuple(option.name for option in fields(ReadOptions))
-
-
-def as_list(value: Any) -> list[str]:
-    """'A,B' or a list, as a list of text."""
-    if not isinstance(value, list | tuple):
-        value = [part for part in str(value).split(",") if part.strip()]
-    return [str(part).strip() for part in value]
 
 
 def as_pairs(value: Any, option: str, example: str, *, bare: bool = False) -> dict[str, str]:

@@ -51,7 +51,7 @@ def find_unit(
         or finder.by_name()
         or finder.by_content()
         or finder.by_shape()
-        or Roles(GLOBAL, dimensions, "no units, so its series are global")
+        or finder.none()
     )
 
 
@@ -172,6 +172,17 @@ class _Finder:
             if split := compound.split_by_pattern(holder.levels):
                 return self._guessed(self._from_split(holder, split), "--headers")
         return None
+
+    def none(self) -> Roles:
+        for blank in first_named(self.free, (*words.COUNTRY, "unit"))[:1]:
+            if any(blank.levels) or (blank.key == "unit" and self.sdmx):
+                break
+            problem = f"{self.place}: the column {blank} is empty, and should name the units."
+            labels = [d for d in self.dimensions if not d.on_columns]
+            if self._rows_told_apart(labels) < len(self.dates):
+                raise InputError(f"{problem} Fill it in.")
+            notice(f"{problem} The series are taken as global.")
+        return Roles(GLOBAL, self.dimensions, "no units, so its series are global")
 
     def _row_labels(self) -> list[Dimension]:
         """Label columns of unknown meaning that tell rows of one date apart."""

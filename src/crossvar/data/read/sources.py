@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -45,7 +46,8 @@ def files_of(source: Any, options: ReadOptions, *, takes_options: bool = True) -
 
 
 def _stem(name: str) -> str:
-    return Path(name.removesuffix(".gz")).stem
+    """macOS writes an accent in a file's name as a letter of its own."""
+    return unicodedata.normalize("NFC", Path(name.removesuffix(".gz")).stem)
 
 
 def _filled(grids: list[Grid], origin: Origin) -> list[Grid]:
