@@ -24,6 +24,12 @@ options = stacked(
         "--proxies", callback=comma_list, metavar="x,y", help="factor: structural proxies Z."
     ),
     click.option(
+        "--factor-contemporaneous",
+        is_flag=True,
+        default=None,
+        help="factor: W and Z enter the outcomes' equations at lag 0 too.",
+    ),
+    click.option(
         "--blocks",
         callback=comma_list,
         metavar="A,B|none",
@@ -81,6 +87,8 @@ def settings(model: str, given: dict[str, Any]) -> dict[str, Any]:
         chosen["sigma2"] = _number_or_word(given["sigma2"])
     if "factor_prior" in given:
         chosen["prior"] = given["factor_prior"]
+    if given.get("factor_contemporaneous"):
+        chosen["contemporaneous"] = True
     if given.get("raw_scale"):
         chosen["standardize"] = False
     return chosen

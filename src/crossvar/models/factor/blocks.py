@@ -5,7 +5,7 @@ one wherever both meet. D itself is never formed.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from crossvar.data.panel import series_label
 from crossvar.data.sample import Sample
@@ -22,6 +22,7 @@ class Factor:
     equations: frozenset[Series]
     sources: frozenset[Series]
     lags: frozenset[int]
+    current: frozenset[Series] = frozenset()  # the sources that enter at lag 0 too
 
     @property
     def label(self) -> str:
@@ -47,8 +48,14 @@ class Layout:
             yield Factor("variable", variable, alike, alike, self._lags)
         yield from self._by_lag(everything)
 
-    def pacifico(self, roles: Roles) -> Iterator[Factor]:
+    def pacifico(self, roles: Roles, contemporaneous: bool) -> Iterator[Factor]:
         """The factors of the outcomes' equations."""
+        outcomes = self._pick(members(roles.outcomes))
+        for factor in self._by_role(roles):
+            yield replace(factor, current=factor.sources - outcomes) if contemporaneous else factor
+        yield from self._by_lag(outcomes)
+
+    def _by_role(self, roles: Roles) -> Iterator[Factor]:
         for suffix in ("", "_channels", "_proxies"):
             for group, outcomes in roles.outcomes.items():
                 sources = outcomes + (roles.channels[group] if suffix else [])
@@ -62,7 +69,6 @@ class Layout:
         outcomes = members(roles.outcomes)
         yield self._pooled("common", "outcomes", outcomes, members(roles.channels), [])
         yield self._pooled("common", "outcomes", outcomes, [], roles.proxies)
-        yield from self._by_lag(self._pick(outcomes))
 
     def own(self, roles: Roles | None) -> Iterator[Factor]:
         """Each outcome's own lags."""

@@ -15,6 +15,7 @@ class Design:
     """z_t = Σ_j a_j (b_j'x_t) β_jt + C w_t + η_t, where z, x and w are standardised.
 
     The J terms are the F `factors`, then the constant `side` terms of the channels and proxies.
+    With contemporaneous channels and proxies, an index is b_j'x_t + c_j'z_t.
     """
 
     sample: Sample
@@ -50,12 +51,26 @@ class Design:
         return np.array(rows, dtype=float)
 
     @cached_property
+    def contemporaneous(self) -> bool:
+        return any(factor.current for factor in self.factors)
+
+    @cached_property
     def index_weights(self) -> Array:
         """(J, MP): the b_j."""
+        return np.ascontiguousarray(self._weights[:, len(self.sample.series) :])
+
+    @cached_property
+    def current_weights(self) -> Array:
+        """(J, M): the c_j."""
+        return np.ascontiguousarray(self._weights[:, : len(self.sample.series)])
+
+    @cached_property
+    def _weights(self) -> Array:
         lags, series = range(1, self.sample.lags + 1), self.sample.series
         ones = np.array(
             [
-                [p in term.lags and s in term.sources for p in lags for s in series]
+                [s in term.current for s in series]
+                + [p in term.lags and s in term.sources for p in lags for s in series]
                 for term in self.terms
             ],
             dtype=float,
@@ -101,8 +116,12 @@ class Design:
 
     @cached_property
     def index(self) -> Array:
-        """(T, J): the b_j'x_t."""
-        return self.lagged @ self.index_weights.T
+        """(T, J): the indices of the sample."""
+        return self.indices(self.y, self.lagged)
+
+    def indices(self, y: Array, lagged: Array) -> Array:
+        """(T, J), from standardised values and their lags."""
+        return lagged @ self.index_weights.T + y @ self.current_weights.T
 
     @cached_property
     def squares(self) -> Array:

@@ -25,6 +25,8 @@ def findings(posterior: FactorPosterior) -> Iterator[str]:
     sizes = Counter(factor.block for factor in design.factors)
     blocks = ", ".join(f"{block} {count}" for block, count in sizes.items())
     yield f"{len(design.factors)} factor(s) in {len(sizes)} block(s): {blocks}."
+    if design.contemporaneous:
+        yield "Channels and proxies move the outcomes within the date."
     if model.training:
         yield f"The {model.training} dates before {posterior.dates[0]} centred the prior."
     if not posterior.draws.sizes["draw"]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.models.factor.design import Design
+from crossvar.models.factor.same_date import passed_on, solved, unsolved
 from crossvar.posterior.draws import VarDraws, pooled
 from crossvar.posterior.posterior import Posterior
 
@@ -21,12 +22,12 @@ class FuturePaths:
     ) -> None:
         self._design = design
         self.var, self._first = var, posterior.dates[position]
-        self.step_sds = np.zeros((len(var), len(design.factors)))
-        if design.drifting_blocks:
-            variances = pooled(posterior.draws["drift_variance"])[which]
-            self.step_sds[:, design.drifting] = np.sqrt(variances)[:, design.drift_block]
+        self.factors = pooled(posterior.draws["factors"])[which, position]
+        self.unsolved = unsolved(design, var, self.factors)
+        self.step_sds = step_sds(posterior, design, which)
         self.sigma2 = pooled(posterior.draws["sigma2"])[which]
-        self.omega = var.covariance / (1 + self.sigma2 * design.squares[position])[:, None, None]
+        noise = 1 + self.sigma2 * design.squares[position]
+        self.omega = self.unsolved.covariance / noise[:, None, None]
         self._root = np.linalg.cholesky(self.omega)
 
     def external(self, steps: int) -> Array:
@@ -41,13 +42,20 @@ class FuturePaths:
         centre, scale = (part[: lagged.shape[1]] for part in self._design.regressor_scaling)
         return (lagged - centre) / scale
 
-    def expected(self, lagged: Array, external: Array, change: Array) -> Array:
-        """(D, M): the next values if no error arrives."""
-        design, size = self._design, change.shape[1]
+    def values(self, lagged: Array, external: Array, change: Array, errors: Array) -> Array:
+        """(D, M): the next values, if η is `errors`."""
+        design, var, size = self._design, self.unsolved, change.shape[1]
         indices = self.standard(lagged) @ design.index_weights[:size].T
         drifted = (indices * change) @ design.loadings[:, :size].T * design.series_scaling[1]
-        held = (self.var.lag_coefficients @ lagged[..., None])[..., 0]
-        return held + self.var.external_coefficients @ external + drifted
+        held = (var.lag_coefficients @ lagged[..., None])[..., 0]
+        values = held + var.external_coefficients @ external + drifted + errors
+        if design.contemporaneous:
+            values += passed_on(design, values - design.series_scaling[0], self.factors + change)
+        return values
+
+    def errors_behind(self, impact: Array) -> Array:
+        """(D, M): the η that moves the first date's values by `impact`."""
+        return impact - passed_on(self._design, impact, self.factors)
 
     def errors(self, lagged: Array, other: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """e + Ux for two paths that share e and U, the coefficients' noise about their factors.
@@ -63,6 +71,15 @@ class FuturePaths:
         shared, first, second = np.moveaxis(noise, -1, 0)
         sigma = np.sqrt(self.sigma2)[:, None]
         return shared + sigma * length * first, shared + sigma * (along * first + across * second)
+
+
+def step_sds(posterior: Posterior, design: Design, which: Array) -> Array:
+    """(D, F): the standard deviation of each factor's step."""
+    sds = np.zeros((len(which), len(design.factors)))
+    if design.drifting_blocks:
+        variances = pooled(posterior.draws["drift_variance"])[which]
+        sds[:, design.drifting] = np.sqrt(variances)[:, design.drift_block]
+    return sds
 
 
 def shifted(lagged: Array, newest: Array) -> Array:
@@ -86,14 +103,15 @@ def future_draws(
     positions = np.arange(len(pooled(posterior.draws["sigma2"])))[which]
     ahead = FuturePaths(posterior, design, last, positions, origin)
     lagged = np.tile(sample.history[origin + sample.lags : origin : -1].ravel(), (len(last), 1))
-    change, covariance, future = np.zeros_like(ahead.step_sds), last.covariance, []
+    change, covariance, future = np.zeros_like(ahead.step_sds), ahead.unsolved.covariance, []
     for external in ahead.external(horizon + 1)[1:]:
         change += ahead.drift(rng)
         if ahead.sigma2.any():
             noise = 1 + ahead.sigma2 * (ahead.standard(lagged) ** 2).sum(axis=1)
             covariance = noise[:, None, None] * ahead.omega
             errors, _ = ahead.errors(lagged, lagged, rng)
-            lagged = shifted(lagged, ahead.expected(lagged, external, change) + errors)
-        coefficients = last.coefficients + design.coefficient_change(change[:, design.drifting])
-        future.append(VarDraws(coefficients, covariance, last.lags))
+            lagged = shifted(lagged, ahead.values(lagged, external, change, errors))
+        moved = design.coefficient_change(change[:, design.drifting])
+        var = VarDraws(ahead.unsolved.coefficients + moved, covariance, last.lags)
+        future.append(solved(design, var, ahead.factors + change))
     return future

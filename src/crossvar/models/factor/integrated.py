@@ -77,7 +77,7 @@ class IntegratedModel:
 
     def points(self, which: Array) -> list[Point]:
         """The pooled draws `which`."""
-        design, posterior, last = self._design, self.posterior.draws, self.posterior.var_draws()
+        design, posterior, last = self._design, self.posterior.draws, self.posterior.unsolved
         shares, free = self._shares[which], [np.empty((len(which), 0))]
         if design.drifting_blocks:
             free.append(0.5 * np.log(pooled(posterior["drift_variance"])[which]))

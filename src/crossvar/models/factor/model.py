@@ -37,6 +37,8 @@ class FactorVAR(FactorSettings, McmcModel[FactorFit]):
     drift_sd: the prior's guess of the size of a factor's step, the scale of a half-normal.
     drift_weight: that guess's worth in observations, which makes the prior inverse gamma.
     standardize: whether the factors apply to standardised series.
+    contemporaneous: whether the indices of the built-in blocks hold the current values of the
+        channels and proxies beside their lags, so that these move the outcomes within the date.
     """
 
     name = "factor"

@@ -65,7 +65,8 @@ def factor_paths(
     dates = posterior.dates if period is None else chosen_dates(posterior.dates, None, period)
     rows = posterior.dates.get_indexer(dates)[:, None]
     values = pooled(posterior.draws["factors"])[:, rows, columns]
-    index = f"the {'sum' if design.summed else 'mean'} of its lagged series"
+    series = "series" if design.contemporaneous else "lagged series"
+    index = f"the {'sum' if design.summed else 'mean'} of its {series}"
     meaning = f"Factors: each is the coefficient on {index}"
     if kind == INDICATORS:
         values *= design.index[rows, columns]

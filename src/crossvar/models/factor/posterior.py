@@ -10,6 +10,7 @@ from crossvar.arrays import Array
 from crossvar.data.dates import DateLike
 from crossvar.models.factor.design import Design
 from crossvar.models.factor.future_paths import future_draws
+from crossvar.models.factor.same_date import passed_on, solved, unsolved
 from crossvar.models.factor.settings import FactorSettings
 from crossvar.posterior.draws import VarDraws, pooled
 from crossvar.posterior.posterior import Posterior
@@ -27,19 +28,24 @@ class FactorPosterior(Posterior):
         noise = 1 + pooled(self.draws["sigma2"])[:, None] * self.design.squares
         return noise / noise[:, -1:]
 
+    @cached_property
+    def unsolved(self) -> VarDraws:
+        """The last date's lag coefficients and Var(η), without what passes within the date."""
+        return unsolved(self.design, super().var_draws(), pooled(self.draws["factors"])[:, -1])
+
     def var_draws(self, date: DateLike | None = None) -> VarDraws:
-        last = super().var_draws()
-        if (position := self.position(date)) == len(self.dates) - 1 or not self.drifts:
-            return last
+        var, position = self.unsolved, self.position(date)
         paths, design = pooled(self.draws["factors"]), self.design
-        coefficients = design.coefficient_change(
-            (paths[:, position] - paths[:, -1])[:, design.drifting]
-        )
-        coefficients += last.coefficients
-        covariance = last.covariance
-        if self.model.sigma2:
-            covariance = covariance * self._noise()[:, position, None, None]
-        return VarDraws(coefficients, covariance, last.lags)
+        if self.drifts and position < len(self.dates) - 1:
+            coefficients = design.coefficient_change(
+                (paths[:, position] - paths[:, -1])[:, design.drifting]
+            )
+            coefficients += var.coefficients
+            covariance = var.covariance
+            if self.model.sigma2:
+                covariance = covariance * self._noise()[:, position, None, None]
+            var = VarDraws(coefficients, covariance, var.lags)
+        return solved(design, var, paths[:, position])
 
     def future_draws(
         self, horizon: int, rng: np.random.Generator, which: slice, origin: int | None = None
@@ -60,18 +66,28 @@ class FactorPosterior(Posterior):
         return bool(self.design.drifting_blocks or self.model.sigma2)
 
     def _errors(self, coefficients: Array, paths: Array) -> Array:
-        """(T, M) under the last date's coefficients (M, K) and the factors' paths (T, F)."""
+        """η, (T, M), under the `unsolved` coefficients (M, K) and the factors' paths (T, F)."""
         design, size = self.design, paths.shape[1]
         drifted = (design.index[:, :size] * (paths - paths[-1])) @ design.loadings[:, :size].T
-        return self.sample.y - self.sample.x @ coefficients.T - drifted * design.series_scaling[1]
+        errors = self.sample.y - self.sample.x @ coefficients.T - drifted * design.series_scaling[1]
+        if design.contemporaneous:
+            errors -= passed_on(design, self.sample.y - design.series_scaling[0], paths[-1:])
+        return errors
 
     def residuals(self) -> Array:
-        means = (pooled(self.draws[name]).mean(axis=0) for name in ("coefficients", "factors"))
-        return self._errors(*means)
+        coefficients, paths = self.unsolved.coefficients, pooled(self.draws["factors"])
+        if not self.design.contemporaneous:
+            return self._errors(coefficients.mean(axis=0), paths.mean(axis=0))
+        # The reduced form is not linear in the factors, so each draw has to be solved.
+        total = np.zeros(self.sample.y.shape)
+        for own, path in zip(coefficients, paths, strict=True):
+            errors = self._errors(own, path)
+            total += errors + passed_on(self.design, errors, path)
+        return total / len(paths)
 
     def log_likelihood(self) -> Array:
         """Given each draw's paths of the factors."""
-        last, noise = self.var_draws(), self._noise()
+        last, noise = self.unsolved, self._noise()
         densities = -0.5 * len(self.sample.series) * np.log(2 * np.pi * noise)
         for d, paths in enumerate(pooled(self.draws["factors"])):
             root = np.linalg.cholesky(last.covariance[d])

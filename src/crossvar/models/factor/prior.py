@@ -80,7 +80,7 @@ def _prior_data(design: Design, training: int) -> tuple[Array, Array]:
 def _constant_factors(design: Design, y: Array, x: Array) -> tuple[Array, Array]:
     """Least squares and its residuals, with a ridge of one since indices may be collinear."""
     lagged, external = np.hsplit(x, [design.n_lagged])
-    y, index = residuals(y, external), residuals(lagged @ design.index_weights.T, external)
+    y, index = residuals(y, external), residuals(design.indices(y, lagged), external)
     gram = (design.loadings.T @ design.loadings) * (index.T @ index)
     score = (index * (y @ design.loadings)).sum(axis=0)
     estimate = np.linalg.solve(gram + np.eye(len(gram)), score)

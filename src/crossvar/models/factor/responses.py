@@ -33,7 +33,7 @@ class SeriesShock:
         self.name = label_of(structure.shocks[self._position])
 
     def impulses(self, ahead: FuturePaths, which: Array, date: pd.Period) -> tuple[Array, Array]:
-        """What one date of the shock adds to the series, (D, M), and to the factors, (D, F)."""
+        """What one date of the shock adds to the errors, (D, M), and to the factors, (D, F)."""
         structure = self._structure
         when = date if structure.posterior.time_varying else None
         impact = structure.method.impact(ahead.var, which, when, np.array([self._position]))[..., 0]
@@ -41,7 +41,7 @@ class SeriesShock:
             impact = (
                 self._size * impact / impact[:, [structure.method.shocked_series(self._position)]]
             )
-        return impact, np.zeros_like(ahead.step_sds)
+        return ahead.errors_behind(impact), np.zeros_like(ahead.step_sds)
 
     def __str__(self) -> str:
         if self._size is None:
@@ -146,9 +146,11 @@ def _average(
         change = np.zeros_like(jump)
         for step, external in enumerate(ahead.external(steps)):
             calm_error, hit_error = ahead.errors(calm, hit, rng)
-            calm_now = ahead.expected(calm, external, change) + calm_error
-            hit_now = ahead.expected(hit, external, change + min(step + 1, duration) * jump)
-            hit_now += hit_error + (step < duration) * impact
+            calm_now = ahead.values(calm, external, change, calm_error)
+            hit_change = change + min(step + 1, duration) * jump
+            hit_now = ahead.values(
+                hit, external, hit_change, hit_error + (step < duration) * impact
+            )
             total[part, step] += hit_now - calm_now
             calm, hit = shifted(calm, calm_now), shifted(hit, hit_now)
             change += ahead.drift(rng)

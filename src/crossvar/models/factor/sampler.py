@@ -9,8 +9,10 @@ from crossvar.models.factor.design import Design
 from crossvar.models.factor.kernels.structures import Chain
 from crossvar.models.factor.kernels.sweep import sweep
 from crossvar.models.factor.prior import build_problem, term_order
+from crossvar.models.factor.same_date import solved
 from crossvar.models.factor.settings import FactorSettings
 from crossvar.models.sampler import Recorded, Sampler, State
+from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.mixing import mixing
 
 _ENOUGH_EFFECTIVE_DRAWS = 200
@@ -126,9 +128,13 @@ class FactorSampler(Sampler):
         external = chain.external[: design.external.shape[1]].T
         root = design.series_scaling[1][:, None] * dtrtri(chain.whitener, lower=True)[0]
         learnt = isinstance(self._sigma2, str)
+        covariance = (1 - share + share * self.problem.leverage[-1]) * (root @ root.T)
+        coefficients = design.coefficients(paths[-1], external)
+        last = VarDraws(coefficients[None], covariance[None], self.sample.lags)
+        last = solved(design, last, paths[-1:, : len(design.factors)])
         return {
-            "coefficients": design.coefficients(paths[-1], external),
-            "covariance": (1 - share + share * self.problem.leverage[-1]) * (root @ root.T),
+            "coefficients": last.coefficients[0],
+            "covariance": last.covariance[0],
             "factors": paths[:, : len(design.factors)],
             "drift_variance": chain.drift,
             "side_coefficients": paths[-1, len(design.factors) :],

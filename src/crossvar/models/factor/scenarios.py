@@ -7,12 +7,13 @@ import numpy as np
 from crossvar.analysis.forecasting.conditioning import Batch, Conditioned, Paths
 from crossvar.analysis.forecasting.forecast import Forecast, forecast
 from crossvar.analysis.forecasting.simulation import Simulation
+from crossvar.models.factor.same_date import SolvedDraws
 
 DISPLACE, FIX = "displace", "fix"
 _ROUNDING = 1e-12
 _ONE_AT_A_TIME = "Conditions are imposed one date at a time, whereas forecast imposes them jointly."
 _MEANING = {
-    DISPLACE: "The given series are set to their path; the others react only through the lags.",
+    DISPLACE: "The given series are set to their path; the other errors stay as they are.",
     FIX: "Each date's errors deliver that date's conditions, and the other errors move with them.",
 }
 
@@ -31,8 +32,9 @@ class DateByDate(Simulation):
             due = [one for one in constraints if one.last == step]
             impacts = None
             if self.kind == DISPLACE:
-                own = np.eye(size)[:, sorted({one.column for one in due})]
-                impacts = [np.broadcast_to(own, (count, *own.shape))] * len(batch.steps)
+                var, own = batch.steps[step], np.broadcast_to(np.eye(size), (count, size, size))
+                effects = var.multiplier if isinstance(var, SolvedDraws) else own
+                impacts = [effects[..., sorted({one.column for one in due})]] * len(batch.steps)
             paths = batch.condition(paths, due, rng, impacts, step).paths
         # A series that the path has not reached yet should differ by zero, not by rounding.
         spread = baseline.values[..., 0].std(axis=0)[..., None]

@@ -43,6 +43,7 @@ class FactorSettings(Settings):
     drift_sd: float | None = None
     drift_weight: float | None = None
     standardize: bool = True
+    contemporaneous: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,8 +68,9 @@ class FactorSettings(Settings):
             object.__setattr__(self, name, value)
         require_known(self.prior, ("default", "paper"), "prior")
         require_one_role_each(self.outcomes, self.channels, self.proxies)
-        if not isinstance(self.standardize, bool):
-            raise InputError(f"standardize must be true or false, not {self.standardize!r}.")
+        for name in ("standardize", "contemporaneous"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
 
     @property
     def _dates_used_up(self) -> int:
@@ -91,6 +93,12 @@ class FactorSettings(Settings):
                 "The chosen blocks hold no factor. Choose others, or define your own. "
                 "The block 'lag' needs at least two lags."
             )
+        if self.contemporaneous and not any(factor.current for factor in factors):
+            raise InputError(
+                "Only channels and proxies can enter contemporaneously, and no built-in block of "
+                "this model holds one. Name some with --channels or --proxies, and keep their "
+                "blocks."
+            )
         label, count = Counter(factor.label for factor in factors).most_common(1)[0]
         if count > 1:
             raise InputError(f"Two factors are called '{label}'. Rename a group or a block.")
@@ -106,7 +114,9 @@ class FactorSettings(Settings):
         for group in roles.outcomes if roles else ():
             if group in (*_SHARED_BLOCKS, _USUAL):
                 raise InputError(f"'{group}' is the name of a block. Call the group otherwise.")
-        offered = list(layout.canova_ciccarelli() if roles is None else layout.pacifico(roles))
+        offered = list(
+            layout.pacifico(roles, self.contemporaneous) if roles else layout.canova_ciccarelli()
+        )
         usual = [factor.block for factor in offered]
         known = dict.fromkeys([*usual, *_SHARED_BLOCKS, _USUAL])
         wanted = [_USUAL] if self.blocks is None else self.blocks
