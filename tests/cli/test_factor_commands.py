@@ -59,11 +59,20 @@ def test_options_become_the_models_settings(cli, data, tmp_path):
 def test_the_commands_print_what_the_methods_give(cli, data, tmp_path):
     run, given = tmp_path / "run", tmp_path / "given.csv"
     given.write_text("date,unit,variable,value\n2010Q1,AT,w,1\n")
-    cli("fit", data, *QUICK, "--channels", "w", "--proxies", "z", "--out", run)
+    more = ("--sigma2", "learn", "--factor-contemporaneous")
+    cli("fit", data, *QUICK, "--channels", "w", "--proxies", "z", *more, "--out", run)
     fit = cv.load(run)
+    assert fit.model.contemporaneous
     periods = ("--period", "a=2001:2002", "--period", "2005:2006")
     compared = fit.compare_spillovers({"a": "2001:2002", "2005:2006": "2005:2006"})
+    blocks = ("--block", "both=common,variable", "--block", "outcomes", "--share-of", "block")
+    named = {"both": ["common", "variable"], "outcomes": "outcomes"}
+    split = fit.contributions(blocks=named, share_of="block", conditional=True)
     for words, expected in (
+        (("contributions", run, *blocks, "--conditional"), split.to_frame()),
+        (("contributions", run, *blocks, "--conditional", "--dispersion"), split.dispersion()),
+        (("spillovers", run, "--conditional"), fit.compare_spillovers(conditional=True).to_frame()),
+        (("exactness", run), fit.exactness().to_frame()),
         ((run,), fit.indicators().to_frame()),
         (("paths", run, "--only", "common"), fit.factors("common").to_frame()),
         (("irf", run, "--factor", "common"), fit.conditional_irf(factor="common").to_frame()),
@@ -77,7 +86,7 @@ def test_the_commands_print_what_the_methods_give(cli, data, tmp_path):
         table = pd.read_csv(StringIO(cli("factors", *words, "--csv", "-").stdout))
         assert list(table.columns) == list(expected.columns)
         assert table.select_dtypes("number").to_numpy() == pytest.approx(
-            expected.select_dtypes("number").to_numpy()
+            expected.select_dtypes("number").to_numpy(), nan_ok=True
         )
 
 

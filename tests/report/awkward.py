@@ -29,7 +29,7 @@ def panel():
 
 @cache
 def fitted(name):
-    settings = {"weights": "equal"} if name == "gvar" else {}
+    settings = {"gvar": {"weights": "equal"}, "factor": {"sigma2": "learn"}}.get(name, {})
     return quietly_fitted(model_class(name)(**settings), panel())
 
 

@@ -41,9 +41,11 @@ def weights_test():
 # Each kind of result, and the `kind`s of its plot.
 RESULTS = {
     "Backtest": (backtest, "cumulative"),
+    "BlockContributions": (lambda: fitted("factor").contributions(blocks={MATH: "unit"}),),
     "Comparison": (lambda: cv.compare({MATH: fitted("bvar"), "ols": fitted("ols")}),),
     "Connectedness": (lambda: fitted("bvar").connectedness(by="series"), "matrix"),
     "Diagnostics": (lambda: fitted("s4").diagnostics(),),
+    "ExactnessTest": (lambda: fitted("factor").exactness(),),
     "FactorPaths": (lambda: fitted("factor").indicators("unit"),),
     "Forecast": (scenario, "difference"),
     "HistoricalDecomposition": (lambda: fitted("bvar").history(series=MATH),),
@@ -57,7 +59,7 @@ RESULTS = {
     "VarianceDecomposition": (lambda: fitted("bvar").fevd(series=MATH),),
     "WeightsTest": (weights_test,),
 }
-WITHOUT_LABELS = ("Diagnostics", "LagChoice", "Theil")
+WITHOUT_LABELS = ("Diagnostics", "ExactnessTest", "LagChoice", "Theil")
 
 
 def printed(figure):

@@ -91,7 +91,8 @@ def test_every_option_of_an_analysis_is_checked_without_draws(desk, kind):
 
     def check(keys):
         lines = "".join(f"{key} = {value}\n" for key, value in keys.items())
-        return desk.run(f"[models.{model.name}]\n[analyses.{kind}]\n{lines}", check=True)
+        setting = 'sigma2 = "learn"\n' * (kind == "exactness")
+        return desk.run(f"[models.{model.name}]\n{setting}[analyses.{kind}]\n{lines}", check=True)
 
     needed = NEEDED.get(kind, {})
     assert check(needed)[-1] == f"analyses.{kind}.{model.name}"

@@ -20,6 +20,7 @@ from crossvar.cli.options import (
     plot_option,
     print_result,
     run_argument,
+    save_plot,
     show_result,
     show_table,
     stacked,
@@ -116,24 +117,36 @@ def scenario(run: str, csv: TableFile | None, plot: str | None, **options: Any) 
     show_result(_analyse("scenario", run, options), csv, plot)
 
 
-@command.command()
-@run_argument
-@click.option(
-    "--period",
-    "periods",
-    multiple=True,
-    metavar="[NAME=]FIRST:LAST",
-    help="A period to average over. Repeat it to compare. [default: the last date]",
+_spillover_options = stacked(
+    run_argument,
+    click.option(
+        "--period",
+        "periods",
+        multiple=True,
+        metavar="[NAME=]FIRST:LAST",
+        help="A period to average over. Repeat it to compare. [default: the last date]",
+    ),
+    click.option(
+        "--conditional", is_flag=True, help="Let the factors drift on, as `factors irf` does."
+    ),
+    click.option(
+        "--shock-variables", callback=comma_list, metavar="x,y", help="Outcomes or groups."
+    ),
+    click.option("--response-variables", callback=comma_list, metavar="x,y", help="The same."),
+    click.option("--horizon", type=int, help="As in `crossvar spillovers`. [default: 8]"),
+    click.option("--size", type=float, help="As in `crossvar spillovers`."),
+    click.option(
+        "--standardize/--no-standardize", default=None, help="As in `crossvar spillovers`."
+    ),
+    identification_options("generalized"),
+    band_option,
+    draw_options,
 )
+
+
+@command.command()
 @click.option("--changes", is_flag=True, help="Show each later period less the first.")
-@click.option("--shock-variables", callback=comma_list, metavar="x,y", help="Outcomes or groups.")
-@click.option("--response-variables", callback=comma_list, metavar="x,y", help="The same.")
-@click.option("--horizon", type=int, help="As in `crossvar spillovers`. [default: 8]")
-@click.option("--size", type=float, help="As in `crossvar spillovers`.")
-@click.option("--standardize/--no-standardize", default=None, help="As in `crossvar spillovers`.")
-@identification_options("generalized")
-@band_option
-@draw_options
+@_spillover_options
 def spillovers(
     run: str,
     periods: tuple[str, ...],
@@ -146,9 +159,7 @@ def spillovers(
 
     Only outcomes send and receive here. In `crossvar spillovers`, W and Z do too.
     """
-    named = {name or span: span for name, _, span in (one.rpartition("=") for one in periods)}
-    if len(named) < len(periods):
-        raise InputError("Two periods have the same name. Give each its own.")
+    named = _named(periods, "periods")
     if changes and (len(named) < 2 or plot):
         raise InputError("--changes needs at least two periods, and takes no --plot.")
     result = _analyse("compare_spillovers", run, options | {"periods": named or None})
@@ -157,6 +168,65 @@ def spillovers(
         show_table(result.changes(), csv, heading)
     else:
         print_result(result, csv, plot)
+
+
+@command.command()
+@click.option(
+    "--block",
+    "blocks",
+    multiple=True,
+    metavar="[NAME=]A,B",
+    help="Blocks or factors to show as one. Repeat it for more. [default: each block]",
+)
+@click.option(
+    "--share-of",
+    metavar="total|block",
+    help="Contributions that add up over the blocks, or within each. [default: total]",
+)
+@click.option("--dispersion", is_flag=True, help="Show the spread across units, with its bands.")
+@_spillover_options
+def contributions(
+    run: str,
+    periods: tuple[str, ...],
+    blocks: tuple[str, ...],
+    dispersion: bool,
+    csv: TableFile | None,
+    plot: str | None,
+    **options: Any,
+) -> None:
+    """Systemic contributions by block of factors, and their dispersion across units.
+
+    Prints the contributions; --csv adds the spillovers behind them, and the bands.
+    """
+    parts = {
+        name: [one.strip() for one in members.split(",") if one.strip()]
+        for name, members in _named(blocks, "blocks").items()
+    }
+    options |= {"periods": _named(periods, "periods") or None, "blocks": parts or None}
+    result = _analyse("contributions", run, options)
+    if dispersion:
+        show_table(result.dispersion(), csv, result.describe())
+        save_plot(result, plot)
+    else:
+        print_result(result, csv, plot)
+
+
+@command.command()
+@run_argument
+@band_option
+@csv_option
+@plot_option
+def exactness(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
+    """Test the exact factorisation, on a fit with --sigma2 learn."""
+    show_result(_analyse("exactness", run, options), csv, plot)
+
+
+def _named(entries: tuple[str, ...], what: str) -> dict[str, str]:
+    """`NAME=TEXT`, or `TEXT` as its own name."""
+    named = {name or text: text for name, _, text in (one.rpartition("=") for one in entries)}
+    if len(named) < len(entries):
+        raise InputError(f"Two {what} have the same name. Give each its own.")
+    return named
 
 
 def _analyse(method: str, run: str, options: dict[str, Any]) -> Any:

@@ -13,7 +13,7 @@ from crossvar.result import Result
 from crossvar.study.ledger import Ledger
 from crossvar.tables.text import write_csv
 
-_FURTHER_TABLES = ("summary", "pairs", "by_unit", "totals", "changes")
+_FURTHER_TABLES = ("summary", "pairs", "by_unit", "totals", "changes", "dispersion")
 
 
 def save_outputs(

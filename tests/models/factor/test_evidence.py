@@ -5,7 +5,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import invwishart
 
-from crossvar import FactorVAR
+from crossvar import FactorVAR, InputError
 from crossvar.models.factor import evidence
 from crossvar.models.factor.prior import build_problem
 from tests.builders import panel_of, random_panel
@@ -81,3 +81,31 @@ def test_too_few_draws_give_a_reason_and_no_number():
     estimate, _, reason = short._log_marginal_likelihood()
     assert np.isnan(estimate)
     assert "100 draws" in reason
+
+
+@pytest.mark.parametrize("swell", [0, 1.5])
+def test_the_test_of_exactness_matches_brute_force(swell):
+    values = np.random.default_rng(0).normal(size=(11, 2))
+    for t in range(1, len(values)):
+        values[t] *= np.sqrt(1 + swell * (values[t - 1] ** 2).sum())
+    model = FactorVAR(sigma2="learn", drift_sd=0.2)
+    panel = panel_of(values, ("A", "B"), ("y",))
+    fit = model.fit(panel, seed=1, chains=1, draws=600, warmup=100, thin=2)
+    exact = replace(fit, model=replace(model, sigma2=0))
+    expected = mean_likelihood_over_the_prior(exact) - mean_likelihood_over_the_prior(fit)
+    found = fit.exactness().to_frame().iloc[0]
+    # The tolerance is six times the estimates' errors.
+    assert found["log_bayes_factor"] == pytest.approx(expected, abs=0.3)
+    assert found["p_exact"] == pytest.approx(1 / (1 + np.exp(-found["log_bayes_factor"])))
+
+
+def test_exactness_gives_no_error_where_no_draw_comes_near_zero():
+    values = np.random.default_rng(0).normal(size=(150, 4))
+    values *= np.where(np.arange(150) < 130, 1, 8)[:, None]
+    model = FactorVAR(sigma2="learn", drift=False)
+    panel = panel_of(values, ("A", "B"), ("y", "p"))
+    result = model.fit(panel, seed=1, chains=1, draws=30, warmup=50, thin=1).exactness()
+    assert result.to_frame()["error"].isna().all()
+    assert "very strongly favour sigma2 above 0" in result.describe()
+    with pytest.raises(InputError, match="--sigma2 learn"):
+        replace(model, sigma2=0).fit(panel, seed=1, chains=1, draws=4, warmup=4, thin=1).exactness()

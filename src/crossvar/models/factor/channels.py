@@ -1,31 +1,24 @@
 """Spillovers among the outcomes, by period and by what may carry them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from crossvar.analysis.bands import require_band, runaway_note
 from crossvar.analysis.structural.flows import margins, with_bands
-from crossvar.analysis.structural.spillovers import contributions_note, spillovers, systemic_figures
-from crossvar.analysis.structural.structure import Choices, Structure
+from crossvar.analysis.structural.spillovers import contributions_note, systemic_figures
 from crossvar.arrays import Array
-from crossvar.checks import require_known
-from crossvar.data.labels import PeriodLike, chosen_dates
-from crossvar.errors import InputError, notice
-from crossvar.models.factor.posterior import FactorPosterior
-from crossvar.models.factor.roles import Roles, filled_list, members
-from crossvar.posterior.draws import VarDraws
+from crossvar.errors import InputError
+from crossvar.models.factor.roles import Roles, members
+from crossvar.models.factor.spillover_request import SpilloverRequest, labelled
 from crossvar.result import Table
 from crossvar.tables.text import plain_text
 
-Periods = Mapping[str, PeriodLike] | Sequence[PeriodLike]
-
 _FIGURES = ["to_others", "from_others", "net", "systemic_contribution"]
-_VOLATILITY = (
-    "With sigma2 above 0 one standard deviation differs between periods; --size fixes the shock."
+_MEANING = (
+    "Under each channel only the series that it names pass a shock on; the others are held at "
+    "their baseline."
 )
 
 
@@ -55,92 +48,33 @@ class SpilloverComparison(Table):
     _painter = "crossvar.models.factor.plots:spillover_comparison"
 
 
-class _Restricted(Structure):
-    """A structure in which only `carriers` pass a shock on. It keeps the draws that it averages."""
+class _Traced(NamedTuple):
+    """The `matrices` of the pooled draws `kept`."""
 
-    def __init__(self, posterior: FactorPosterior, choices: Choices, carriers: list[str]) -> None:
-        super().__init__(posterior, choices)
-        self._open = posterior.sample.regressors["from_variable"].isin(carriers).to_numpy()
-
-    def average(self, compute: Callable[[VarDraws, Array], Array], **options: Any) -> Array:
-        def restricted(var: VarDraws, impact: Array) -> Array:
-            return compute(replace(var, coefficients=var.coefficients * self._open), impact)
-
-        self.matrices = super().average(restricted, **options)
-        return self.matrices
+    matrices: Array
+    kept: Array
 
 
-def compare_spillovers(
-    posterior: FactorPosterior,
-    periods: Periods | None,
-    choices: Choices,
-    *,
-    shock_variables: str | Sequence[str] | None,
-    response_variables: str | Sequence[str] | None,
-    band: float,
-    **options: Any,
-) -> SpilloverComparison:
-    spans, band = _spans(posterior, periods), require_band(band)
-    roles = posterior.model._roles(posterior.panel) or Roles.assign(
-        posterior.panel.variables, None, None, None
-    )
-    options["shock_variables"] = _outcomes(shock_variables, roles)
-    options["response_variables"] = _outcomes(response_variables, roles)
-    if len(spans) > 1 and not posterior.time_varying:
-        notice("The factors of this fit are constant, so all periods have the same spillovers.")
-    tables, totals, changes, notes = [], [], [], {}
-    runaway = ""
-    for channel, carriers in _channels(roles).items():
+def compare_spillovers(request: SpilloverRequest) -> SpilloverComparison:
+    band, units = request.plan.band, pd.DataFrame({"unit": request.plan.units})
+    tables, totals, changes, runaway = [], [], [], ""
+    for channel, carriers in _channels(request.roles).items():
         first = None
-        for name, span in spans.items():
-            structure = _Restricted(posterior, replace(choices, period=span), carriers)
-            result = spillovers(structure, band=band, **options)
-            first = first or structure
-            table, labels = result.to_frame(), {"period": name, "channel": channel}
-            tables.append(_labelled(labels, table))
-            totals.append(_labelled(labels, _totals(first, structure, band)))
-            selection, sent = structure.selection, margins(structure.matrices)["to_others"]
-            notes[name] = f"{name}: {span[0]} to {span[1]}. {selection.note()}"
-            runaway = runaway or runaway_note(sent, selection.explosive_share)
-            if structure is not first:
-                change = table[["unit"]].assign(**_changes(first, structure, band))
-                changes.append(_labelled(labels, change))
+        for period, structure in request.structures.items():
+            matrices = request.transmission(period, carriers).matrices()
+            traced = _Traced(matrices, structure.selection.kept)
+            first = first or traced
+            labels = {"period": period, "channel": channel}
+            figures = systemic_figures(matrices.mean(axis=0)), systemic_figures(matrices)
+            tables.append(labelled(labels, units.assign(**with_bands(*figures, band))))
+            totals.append(labelled(labels, _totals(first, traced, band)))
+            runaway = runaway or request.runaway_note(period, matrices)
+            if traced is not first:
+                changes.append(labelled(labels, units.assign(**_changes(first, traced, band))))
     whole = pd.concat(tables, ignore_index=True)
-    lines = (
-        *result._lines[:2],
-        "Under each channel only the series that it names pass a shock on; the others are held at "
-        f"their baseline. Identification: {structure.identification}.",
-        _VOLATILITY if posterior.model.sigma2 and options["size"] is None else "",
-        *notes.values(),
-        contributions_note(whole),
-        runaway,
-    )
+    lines = (*request.lines(_MEANING), contributions_note(whole), runaway)
     changed = pd.concat(changes, ignore_index=True) if changes else whole.iloc[:0]
     return SpilloverComparison(whole, lines, band, pd.concat(totals, ignore_index=True), changed)
-
-
-def _spans(
-    posterior: FactorPosterior, periods: Periods | None
-) -> dict[str, tuple[pd.Period, pd.Period]]:
-    if periods is None:
-        periods = [(posterior.dates[-1], posterior.dates[-1])]
-    one_pair = isinstance(periods, tuple) and not any(map(_is_period, periods))
-    listed: Any = [periods] if isinstance(periods, str) or one_pair else periods
-    if not isinstance(listed, Mapping | Sequence) or not listed:
-        raise InputError(
-            f"periods must hold at least one, like ['{posterior.dates[0]}:{posterior.dates[-1]}']."
-        )
-    spans = {}
-    for name, period in (
-        listed.items() if isinstance(listed, Mapping) else (("", p) for p in listed)
-    ):
-        dates: Any = chosen_dates(posterior.dates, None, period or "")
-        spans[str(name) or f"{dates[0]}:{dates[-1]}"] = (dates[0], dates[-1])
-    return spans
-
-
-def _is_period(item: object) -> bool:
-    return ":" in item if isinstance(item, str) else isinstance(item, Sequence)
 
 
 def _channels(roles: Roles) -> dict[str, list[str]]:
@@ -153,18 +87,7 @@ def _channels(roles: Roles) -> dict[str, list[str]]:
     return channels
 
 
-def _outcomes(names: str | Sequence[str] | None, roles: Roles) -> list[str]:
-    """The outcomes that these outcomes and groups of outcomes mean; by default all."""
-    meanings = roles.outcomes | {name: [name] for name in members(roles.outcomes)}
-    chosen = roles.outcomes if names is None else filled_list(names, "The list of variables")
-    return [one for name in chosen for one in meanings[require_known(name, meanings, "outcome")]]
-
-
-def _labelled(labels: dict[str, str], table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(**labels)[[*labels, *table.columns]]
-
-
-def _totals(before: _Restricted, after: _Restricted, band: float) -> pd.DataFrame:
+def _totals(before: _Traced, after: _Traced, band: float) -> pd.DataFrame:
     level = margins(after.matrices)["to_others"].mean(axis=1, keepdims=True)
     earlier, later = _paired(before, after)
     change = margins(later - earlier)["to_others"].mean(axis=1, keepdims=True)
@@ -180,7 +103,7 @@ def _totals(before: _Restricted, after: _Restricted, band: float) -> pd.DataFram
     )
 
 
-def _changes(before: _Restricted, after: _Restricted, band: float) -> dict[str, Array]:
+def _changes(before: _Traced, after: _Traced, band: float) -> dict[str, Array]:
     def gaps(earlier: Array, later: Array) -> dict[str, Array]:
         old, new = systemic_figures(earlier), systemic_figures(later)
         return {name: new[name] - old[name] for name in _FIGURES}
@@ -189,9 +112,9 @@ def _changes(before: _Restricted, after: _Restricted, band: float) -> dict[str, 
     return with_bands(means, gaps(*_paired(before, after)), band)
 
 
-def _paired(before: _Restricted, after: _Restricted) -> tuple[Array, Array]:
+def _paired(before: _Traced, after: _Traced) -> tuple[Array, Array]:
     """The matrices of the draws that both kept: a change compares each draw with itself."""
-    _, old, new = np.intersect1d(before.selection.kept, after.selection.kept, return_indices=True)
+    _, old, new = np.intersect1d(before.kept, after.kept, return_indices=True)
     if not len(old):
         raise InputError("No draw is left in both periods. Keep the explosive draws.")
     return before.matrices[old], after.matrices[new]

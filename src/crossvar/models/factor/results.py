@@ -1,7 +1,7 @@
 """What only a factor fit can show."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from crossvar.analysis.forecasting.forecast import Forecast
 from crossvar.analysis.structural.identification import Identification
@@ -14,10 +14,13 @@ from crossvar.data.panel import SeriesLike
 from crossvar.errors import InputError
 from crossvar.fit.fit import Fit
 from crossvar.models.factor.channels import SpilloverComparison, compare_spillovers
+from crossvar.models.factor.contributions import BlockContributions, Blocks, contributions
+from crossvar.models.factor.exactness import ExactnessTest, exactness
 from crossvar.models.factor.paths import FACTORS, INDICATORS, FactorPaths, factor_paths
 from crossvar.models.factor.posterior import FactorPosterior
 from crossvar.models.factor.responses import conditional_responses
 from crossvar.models.factor.scenarios import DISPLACE, FIX, DateByDate, scenario
+from crossvar.models.factor.spillover_request import SpilloverRequest
 
 
 class FactorResults(Fit):
@@ -31,6 +34,8 @@ class FactorResults(Fit):
         "conditional_irf",
         "scenario",
         "compare_spillovers",
+        "contributions",
+        "exactness",
     )
     _core: FactorPosterior
 
@@ -124,6 +129,7 @@ class FactorResults(Fit):
         self,
         periods: Mapping[str, PeriodLike] | Sequence[PeriodLike] | None = None,
         *,
+        conditional: bool = False,
         shock_variables: str | Sequence[str] | None = None,
         response_variables: str | Sequence[str] | None = None,
         horizon: int = 8,
@@ -137,14 +143,32 @@ class FactorResults(Fit):
     ) -> SpilloverComparison:
         """`spillovers` among the outcomes, for each period and each set of channels.
 
-        `periods` is like `{"crisis": ("2006Q4", "2009Q4"), "after": ("2010Q1", "2013Q4")}`, or a
-        list; by default the last date. Shocks travel through the outcomes alone, then also through
-        the channels W, then also through the proxies Z. Variables may be named by their group.
+        Shocks travel through the outcomes alone, then also through the channels W, then also
+        through the proxies Z.
+
+        Parameters
+        ----------
+        periods
+            Like `{"crisis": ("2006Q4", "2009Q4"), "after": ("2010Q1", "2013Q4")}`, or a list; by
+            default the last date. The shock starts on each date of a period in turn.
+        conditional
+            Let the factors drift on after the shock, as Pacifico does, instead of holding them.
+        shock_variables, response_variables
+            Outcomes, or their groups; by default all.
+        horizon, size, standardize, identify, band, drop_explosive, draws, seed
+            As in `spillovers`.
+
+        Returns
+        -------
+        SpilloverComparison
+            `period, channel, unit, to_others, from_others, net, systemic_contribution`, and each
+            figure's `_lower` and `_upper`.
         """
-        return compare_spillovers(
+        request = SpilloverRequest(
             self._core,
             periods,
             Choices(identify, None, None, drop_explosive, draws, seed),
+            conditional=conditional,
             shock_variables=shock_variables,
             response_variables=response_variables,
             horizon=horizon,
@@ -152,3 +176,76 @@ class FactorResults(Fit):
             standardize=standardize,
             band=band,
         )
+        return compare_spillovers(request)
+
+    def contributions(
+        self,
+        periods: Mapping[str, PeriodLike] | Sequence[PeriodLike] | None = None,
+        *,
+        blocks: Blocks | None = None,
+        share_of: Literal["total", "block"] = "total",
+        conditional: bool = False,
+        shock_variables: str | Sequence[str] | None = None,
+        response_variables: str | Sequence[str] | None = None,
+        horizon: int = 8,
+        size: float | None = None,
+        standardize: bool = True,
+        identify: Identification | str = "generalized",
+        band: float = 0.68,
+        drop_explosive: bool = False,
+        draws: int | None = None,
+        seed: int | None = None,
+    ) -> BlockContributions:
+        """Spillovers and systemic contributions, split into the impact and the blocks of factors.
+
+        A block's part is the response of its indicators. All channels are open.
+
+        Parameters
+        ----------
+        periods, conditional, shock_variables, response_variables
+            As in `compare_spillovers`.
+        blocks
+            The blocks or single factors to show, or named sets of them, such as
+            `{"country": ["real", "financial"]}`; by default every block. The rest are summed.
+        share_of
+            Whose net positive spillover divides `net`: that of the `"total"`, so that the blocks'
+            contributions add up, or each `"block"`'s own, as in Pacifico's figures.
+        horizon, size, standardize, identify, band, drop_explosive, draws, seed
+            As in `spillovers`.
+
+        Returns
+        -------
+        BlockContributions
+            `period, block, unit, to_others, from_others, net, systemic_contribution`, and each
+            figure's `_lower` and `_upper`. Its `dispersion()` is the spread across the units.
+        """
+        request = SpilloverRequest(
+            self._core,
+            periods,
+            Choices(identify, None, None, drop_explosive, draws, seed),
+            conditional=conditional,
+            shock_variables=shock_variables,
+            response_variables=response_variables,
+            horizon=horizon,
+            size=size,
+            standardize=standardize,
+            band=band,
+        )
+        return contributions(request, blocks, share_of)
+
+    def exactness(self, *, band: float = 0.68) -> ExactnessTest:
+        """The Bayes factor for the exact factorisation, σ² = 0, from a fit with `sigma2="learn"`.
+
+        Parameters
+        ----------
+        band
+            The probability between `sigma2_lower` and `sigma2_upper`.
+
+        Returns
+        -------
+        ExactnessTest
+            One row: `log_bayes_factor`, positive in favour of σ² = 0; its Monte Carlo `error`,
+            empty where zero is far in the tail; `p_exact`, the probability from even prior odds;
+            and `sigma2, sigma2_lower, sigma2_upper`.
+        """
+        return exactness(self._core, band)
