@@ -63,11 +63,20 @@ def main(folder: Path) -> None:
     sent = changes[["unit", "to_others", "to_others_lower", "to_others_upper"]]
     print(f"\nAfter less crisis, with trade\n{sent.round(2).to_string(index=False)}")
 
+    blocks = {"country": ["real", "real_channels"], "variable": "variable", "common": "common"}
+    split = fit.contributions(PERIODS, blocks=blocks, conditional=True, response_variables="y")
+    sent = split.to_frame().groupby(["period", "block"], sort=False)["to_others"].mean()
+    print(f"\n{split!r}\n\nMean spillover\n{sent.round(2)}")
+
     # With σ² > 0 the usual shock is larger in turbulent times. A fixed one isolates transmission.
     fixed = fit.compare_spillovers(PERIODS, shock_variables="y", response_variables="y", size=0.01)
     print(f"\nOutput shocks of 1%\n{fixed.totals().round(2).to_string(index=False)}")
 
-    rivals = {"constant": replace(model, drift=False), "exact": replace(model, sigma2=0)}
+    rivals = {
+        "constant": replace(model, drift=False),
+        "exact": replace(model, sigma2=0),
+        "contemporaneous": replace(model, contemporaneous=True),
+    }
     fits = {"drifting": fit} | {name: rival.fit(panel, seed=1) for name, rival in rivals.items()}
     evidence = cv.compare(fits).to_frame()[["model", "log_ml", "log_ml_error"]]
     print(f"\nMarginal likelihoods\n{evidence.round(1).to_string(index=False)}")
