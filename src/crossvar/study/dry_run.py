@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from crossvar.data.rows import located
 from crossvar.data.sample import Sample
-from crossvar.errors import CrossvarWarning, InputError
+from crossvar.errors import CrossvarWarning
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Model
 
@@ -41,25 +41,10 @@ def stand_in(model: Model, sample: Sample) -> Fit:
 
 
 @contextmanager
-def checking(place: str) -> Iterator[None]:
-    """Name the place in a refusal. A list where a name belongs is the file's mistake too."""
-    with located(place):
-        try:
-            yield
-        except InputError:
-            raise
-        except (TypeError, AttributeError, ValueError) as error:
-            raise InputError(
-                f"A value has a form that its key does not take ({error}). Check the brackets "
-                "and quotation marks."
-            ) from error
-
-
-@contextmanager
 def dry_running(place: str) -> Iterator[None]:
     """Warnings are left to the real run."""
     with (
-        checking(place),
+        located(place),
         warnings.catch_warnings(action="ignore", category=CrossvarWarning),
         suppress(DrawsNeeded),
     ):

@@ -2,10 +2,9 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from inspect import Parameter, formatannotation, signature
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +15,12 @@ from crossvar.data.weights.weights import EQUAL, GROSS, SIGN_SPLIT, T_STATISTICS
 from crossvar.digests import digest_of
 from crossvar.errors import InputError
 from crossvar.study.document import Table
+from crossvar.study.forms import require_form
 
 Parameters = dict[str, Parameter]
 
 # These say where and how a study runs, which is no part of the study.
 _NOT_IN_FILES = ("self", "panel", "fit", "folder", "out", "force", "cores", "scheduler", "progress")
-_SCALARS: dict[str, tuple[tuple[type, ...], str]] = {
-    "bool": ((bool,), "true or false"),
-    "int": ((int,), "a whole number"),
-    "float": ((int, float), "a number"),
-    "str": ((str,), "text in quotation marks"),
-}
 _FILE_OR_ROWS = ("given", "population", "restrictions", "groups", "narrative", "instrument")
 
 
@@ -64,12 +58,13 @@ class Reader:
         """`own_keys` are allowed too, and left to the caller."""
         for key in table:
             require_known(key, [*own_keys, *parameters], "key")
+        given = {key: self._value(key, table[key]) for key in sorted(table) if key not in own_keys}
         for name, parameter in parameters.items():
-            if name in table:
-                _require_type(table[name], parameter)
+            if name in given:
+                require_form(name, given[name], parameter.annotation)
             elif parameter.default is Parameter.empty:
                 raise InputError(f"The key {name} is missing. Add it.")
-        return {key: self._value(key, table[key]) for key in sorted(table) if key not in own_keys}
+        return given
 
     def path(self, name: Any, key: str) -> str:
         if not isinstance(name, str) or not name or "\0" in name:
@@ -113,13 +108,3 @@ class Reader:
         if isinstance(given, str) and given.startswith(f"{SIGN_SPLIT}:"):
             return f"{SIGN_SPLIT}:{self._weights(given.partition(':')[2])}"
         return self.path(given, "weights")
-
-
-def _require_type(value: Any, parameter: Parameter) -> None:
-    """Python would take `levels = "no"` for true. Richer types are checked where they are used."""
-    written = parameter.annotation
-    written = written if isinstance(written, str) else formatannotation(written)
-    written = re.sub(r"^(Optional\[)?Literal\[.*", "str", written)
-    types, wanted = _SCALARS.get(written.removesuffix(" | None"), ((type(value),), ""))
-    if type(value) not in types:
-        raise InputError(f"{parameter.name} must be {wanted}, not {json.dumps(value)}.")

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from crossvar.data.rows import located
 from crossvar.study.analyses import AnalysisStep, analysis_steps
 from crossvar.study.document import Document
-from crossvar.study.dry_run import checking, dry_running
+from crossvar.study.dry_run import dry_running
 from crossvar.study.fitting import FitStep
 from crossvar.study.ledger import Ledger
 from crossvar.study.reporting import ReportStep, report_steps
@@ -24,21 +25,21 @@ class Plan:
 
 
 def make_plan(document: Document, ledger: Ledger, **running: Any) -> Plan:
-    with checking(document.place("data")):
+    with located(document.place("data")):
         panel, exog = read_data(document.data, document.path.parent)
     setting = Setting(document, panel, exog, ledger, **running)
     fits: dict[str, FitStep] = {}
     for label, table in document.models.items():
-        with checking(document.place(f"models.{label}")):
+        with located(document.place(f"models.{label}")):
             fits[label] = FitStep.of(setting, label, table)
         fits[label].examine()
     analyses: list[AnalysisStep] = []
     for label, table in document.analyses.items():
-        with checking(document.place(f"analyses.{label}")):
+        with located(document.place(f"analyses.{label}")):
             analyses += analysis_steps(setting, label, table, fits)
     steps: list[Step] = [*fits.values(), *analyses]
     if document.report is not None:
-        with checking(document.place("report")):
+        with located(document.place("report")):
             steps += report_steps(setting, document.report, fits, analyses)
     due = [step for step in steps if not step.finished]
     for step in due:
