@@ -36,10 +36,12 @@ def rows_of(
         require_known(column, [*required, *optional, "note"], "column", name)
     rows = []
     for count, record in enumerate(table.to_dict("records"), start=1):
+        place = f"row {count} of {name}"
+        if many := [key for key, cell in record.items() if pd.api.types.is_list_like(cell)]:
+            raise InputError(f"The {many[0]} in {place} is a list. Give each value its own row.")
         cells = {key: cell for key, cell in record.items() if pd.notna(cell) and str(cell).strip()}
         if not cells:
             continue
-        place = f"row {count} of {name}"
         if empty := [column for column in required if column not in cells]:
             raise InputError(f"No {empty[0]} in {place}. Fill it in, or remove the row.")
         rows.append((place, cells))

@@ -122,7 +122,12 @@ class Picture(Figure):
         self.set_size_inches(width, total)
         if heading:
             self.text(
-                _EDGE / width, 1 - _EDGE / total, "\n".join(heading), va="top", size=10, weight=700
+                _EDGE / width,
+                1 - _EDGE / total,
+                "\n".join(heading),
+                va="top",
+                size=10,
+                weight="bold",
             )
         if note:
             self.text(

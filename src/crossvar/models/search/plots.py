@@ -86,7 +86,7 @@ def network(fit: Any, *, threshold: float = 0.5) -> Picture:
         f". Wider arrows {'are more probable' if single else 'stand for more such links'}."
     )
     note += "" if rows["searched"].all() else " Links that were fixed count too."
-    heading = f"Likely dynamic links: {int(counts.sum(axis=None)):,} of {len(rows):,}"
+    heading = f"Likely dynamic links: {int(counts.to_numpy().sum()):,} of {len(rows):,}"
     roles = ("more links out", "more links in", "as many in as out")
     return arrows_on_a_circle(arrows, counts.sum(axis=1) - counts.sum(axis=0), heading, note, roles)
 
