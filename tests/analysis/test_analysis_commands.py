@@ -10,6 +10,9 @@ from tests.builders import random_exog, random_panel
 FILES = {
     "signs.csv": "shock,unit,variable,sign,horizon\nboom,*,y,+,0:1\nboom,AT,p,-,\nboom,BE,p,0,0\n",
     "given.csv": "date,unit,variable,value,sd\n2020Q2,AT,y,51,\n2020Q3,BE,p,49,0.5\n",
+    "groups.csv": "group,unit,weight\nNA,AT,1\nNA,FR,3\n",
+    "story.csv": "shock,date,sign,unit,variable\nboom,2008Q4,+,,\nboom,2009Q4,,NA,y\n",
+    "change.csv": "date,unit,variable,change\n2010Q1:2010Q2,NA,y,-1\n",
     "people.csv": "unit,population\nAT,9\nBE,11\nFR,60\n",
 }
 
@@ -20,6 +23,8 @@ def folder(tmp_path_factory):
     panel, exog = Panel(50 + random_panel().values).transform(y="diff"), random_exog()
     BVAR().fit(panel, exog=exog.select(end="2019Q4"), seed=1, draws=30, out=folder / "run")
     exog.select(start="2020Q1").to_frame().to_csv(folder / "future.csv", index=False)
+    surprises = panel.values.loc["2005":, ("AT", "y")].rename("surprise")
+    surprises.to_csv(folder / "surprises.csv")
     for name, content in FILES.items():
         (folder / name).write_text(content)
     return folder
@@ -49,6 +54,27 @@ CASES = {
             3, exog="future.csv", given="given.csv", levels=True, through="AT"
         ).to_frame()
     ),
+    "irf run --shock NA:y,oil --size 1,-2 --groups groups.csv --series NA": lambda fit: fit.irf(
+        ["NA:y", "oil"], size=[1, -2], groups={"NA": {"AT": 1, "FR": 3}}, series="NA"
+    ).to_frame(),
+    "irf run --shock boom --signs signs.csv --narrative story.csv --groups groups.csv": (
+        lambda fit: fit.irf(
+            "boom",
+            identify=Identification.signs("signs.csv", narrative="story.csv"),
+            groups="groups.csv",
+        ).to_frame()
+    ),
+    "irf run --shock AT:y --instrument surprises.csv": lambda fit: fit.irf(
+        "AT:y", identify=Identification.instrument("surprises.csv")
+    ).to_frame(),
+    "fevd run --shock AT:y --instrument surprises.csv": lambda fit: fit.fevd(
+        identify=Identification.instrument("surprises.csv", "AT:y")
+    ).to_frame(),
+    "forecast run --origin 2009Q4 --given change.csv --groups groups.csv --series y": (
+        lambda fit: fit.forecast(
+            origin="2009Q4", given="change.csv", groups="groups.csv", series="y"
+        ).to_frame()
+    ),
     "fevd run --by unit --identify generalized --no-normalize": lambda fit: fit.fevd(
         by="unit", identify="generalized", normalize=False
     ).to_frame(),
@@ -74,7 +100,7 @@ def test_a_command_prints_the_table_of_its_method(cli, line):
     assert result.exit_code == 0, result.stderr
     expected = CASES[line](load("run"))
     expected = expected.astype({"date": str} if "date" in expected else {})
-    assert_frame_equal(pd.read_csv(io.StringIO(result.stdout)), expected, check_dtype=False)
+    assert_frame_equal(pd.read_csv(io.StringIO(result.stdout), keep_default_na=False), expected, check_dtype=False)
 
 
 def test_a_long_table_is_cut_on_the_screen(cli):
@@ -91,6 +117,10 @@ def test_a_long_table_is_cut_on_the_screen(cli):
         ("forecast run --given absent.csv", "absent.csv"),
         ("irf run --shock AT:y --identify signs", "--signs FILE"),
         ("irf run --shock AT:y --identify generalized --order FR", "--order goes with"),
+        ("irf run --shock boom --narrative story.csv", "that --signs FILE names"),
+        ("irf run --shock AT:y --signs signs.csv --instrument surprises.csv", "--instrument goes"),
+        ("history run --shock AT:y", "--shock goes with --instrument"),
+        ("irf run --shock AT:y --size big", "not a valid float"),
         ("spillovers run --period 1990:1991", "outside the sample"),
     ],
 )

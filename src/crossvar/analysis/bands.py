@@ -16,6 +16,12 @@ from crossvar.errors import InputError
 
 _USUAL_BAND = 0.68
 _ROUNDING = 1e-9
+_FEW, _FEWEST_TO_JUDGE = 0.02, 100  # of normal draws, the largest 2% hold 14% of the variance
+INFLATED_BY_SIZE = (
+    "In some draws {} hardly moves the series on which the size is measured, so sizing inflates "
+    "those draws and means over draws change with the seed. Go by {}, leave the size out, or "
+    "identify the shock more tightly."
+)
 
 
 def require_band(band: object) -> float:
@@ -63,6 +69,17 @@ def runaway_note(draws: Array, explosive_share: float) -> str:
         "Do not rely on the means: a few extreme draws dominate some of them. Shorten the horizon, "
         "or use --drop-explosive."
     )
+
+
+def dominated(draws: Array) -> bool:
+    """Whether a few draws hold most of a large variance, as when each is divided by something that
+    can be near zero. Their mean then changes with the seed, however many there are."""
+    if len(draws) < _FEWEST_TO_JUDGE:
+        return False
+    median = np.median(draws, axis=0)
+    squares = np.sort(((draws - median) ** 2).reshape(len(draws), -1).sum(axis=1))
+    large = squares.mean() > (median**2).sum()
+    return bool(large and squares[-int(_FEW * len(draws)) :].sum() > squares.sum() / 2)
 
 
 def grid(*axes: pd.DataFrame) -> pd.DataFrame:

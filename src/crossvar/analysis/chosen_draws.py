@@ -11,10 +11,11 @@ from crossvar.analysis.stability import Explosiveness, explosive, largest_roots
 from crossvar.arrays import Array
 from crossvar.checks import require_count
 from crossvar.chunks import evenly_spaced
-from crossvar.errors import InputError
+from crossvar.errors import InputError, warn
 from crossvar.posterior.posterior import Posterior
 
-_FEWEST_DRAWS = 50
+_FEWEST_DRAWS, _FEWEST_EFFECTIVE = 50, 100
+_STREAM = 21  # keeps these random numbers apart from others of the same seed
 # Merely to report a share, a large VAR has only so many draws examined: work / (MP)³.
 _WORK_FOR_A_SHARE = 3e8
 _FEWEST_EXAMINED = 50
@@ -43,6 +44,7 @@ class Selection:
         self._dates = list(dates if posterior.drifts else dates[-1:])
         self._order = len(posterior.sample.series) * posterior.sample.lags
         self._remarks: list[str] = []
+        self.effective_draws: float | None = None
         if not posterior.has_estimation_error:
             self._remarks.append("each is the same estimate, so bands leave out estimation error")
         self._when = " at some date" if len(self._dates) > 1 else ""
@@ -87,6 +89,22 @@ class Selection:
         if unwanted.any():
             self._keep(~unwanted, reason, remedy)
             self._remarks.append(f"{unwanted.mean():.1%} {reason} (dropped)")
+
+    def resample(self, weights: Array, seed: int) -> None:
+        """Keep each draw about as often as its importance weight asks, by systematic resampling."""
+        shares, count = weights / weights.sum(), len(weights)
+        self.effective_draws = effective = float(1 / (shares @ shares))
+        points = (np.arange(count) + np.random.default_rng([seed, _STREAM]).random()) / count
+        self.kept = self.kept[shares.cumsum().searchsorted(points).clip(max=count - 1)]
+        self._remarks.append(
+            f"resampled by importance weights, with an effective number of {effective:,.0f} draws"
+        )
+        if effective < min(_FEWEST_EFFECTIVE, count / 4):
+            warn(
+                f"The importance weights leave only {effective:,.0f} effective draws of {count:,}, "
+                "so the results will change with the seed. Fit with more draws, allow more tries, "
+                "or loosen the restrictions."
+            )
 
     def note(self, horizon: int | None = None) -> str:
         """For a result that runs the VAR on for `horizon` dates."""

@@ -45,17 +45,33 @@ date_options = stacked(
 )
 future_options = stacked(
     click.option(
-        "--given", metavar="FILE", help="Scenario: date, unit, variable, value, and optionally sd."
+        "--given",
+        metavar="FILE",
+        help="Scenario: date or FIRST:LAST, unit, variable, value or change, and optionally sd.",
     ),
     click.option("--exog", metavar="FILE", help="Future values of the exogenous series."),
 )
-decomposition_options = stacked(
-    click.option("--by", metavar="series|unit", help="Each shock, or sums. [default: series]"),
+series_options = stacked(
+    click.option(
+        "--groups", metavar="FILE", help="Groups of units: group, unit, and optionally weight."
+    ),
     click.option(
         "--series",
         callback=comma_list,
         metavar="A,B",
-        help="Series, units or variables to decompose. [default: all]",
+        help="Series, units, groups or variables to show. [default: all]",
+    ),
+)
+decomposition_options = stacked(
+    click.option(
+        "--by", metavar="series|unit|group", help="Each shock, or sums. [default: series]"
+    ),
+    series_options,
+    click.option(
+        "--shock",
+        "instrumented",
+        metavar="UNIT:VAR",
+        help="With --instrument: the series that its shock raises.",
     ),
     click.option(
         "--levels/--no-levels",
@@ -68,10 +84,17 @@ pairs_option = click.option(
 )
 
 _ROWS_ON_A_SCREEN = 400
-_METHODS_OF = {"order": ("cholesky", "local"), "signs": ("signs",), "tries": ("signs",)}
+_METHODS_OF = {
+    "order": ("cholesky", "local"),
+    **dict.fromkeys(("signs", "narrative", "tries", "weighted"), ("signs",)),
+    "instrument": ("instrument",),
+}
 
 
-def identification_options(default: str) -> Any:
+def identification_options(default: str, *, instrument: bool = False) -> Any:
+    by_instrument = click.option(
+        "--instrument", metavar="FILE", help="Identify one shock by this series: date and value."
+    )
     return stacked(
         click.option(
             "--identify", metavar="cholesky|generalized|local|signs", help=f"[default: {default}]"
@@ -88,6 +111,18 @@ def identification_options(default: str) -> Any:
             help="Sign and zero restrictions: shock, unit, variable, sign, and optionally horizon.",
         ),
         click.option("--tries", type=int, help="Rotations tried per draw. [default: 10000]"),
+        click.option(
+            "--narrative",
+            metavar="FILE",
+            help="With --signs: shock, date, sign, and optionally the unit and variable that the "
+            "shock moved most.",
+        ),
+        click.option(
+            "--weighted/--no-weighted",
+            default=None,
+            help="Importance weights for zero and narrative restrictions. [default: weighted]",
+        ),
+        *[by_instrument] * instrument,
     )
 
 
@@ -95,7 +130,7 @@ def analyse(method: str, run: str, options: dict[str, Any]) -> Any:
     """Call a method of the fit in `run` with the options that the user gave."""
     from crossvar.models.runs import load
 
-    options["identify"] = _identification(take(options, "identify", "order", "signs", "tries"))
+    options["identify"] = _identification(take(options, "identify", "instrumented", *_METHODS_OF))
     return getattr(load(run), method)(**take(options, *list(options)))
 
 
@@ -129,14 +164,21 @@ def _identification(given: dict[str, Any]) -> "Identification | None":
 
     if not given:
         return None
-    method = given.get("identify", "cholesky" if "order" in given else "signs").lower()
+    if "instrumented" in given and "instrument" not in given:
+        raise InputError("Here --shock goes with --instrument. To choose rows, use --series.")
+    implied = next((owners[0] for option, owners in _METHODS_OF.items() if option in given), "")
+    method = given.get("identify", implied).lower()
     for option, owners in _METHODS_OF.items():
         if option in given and method not in owners:
             raise InputError(
                 f"--{option} goes with --identify {' or '.join(owners)}, not {method}. Drop one."
             )
     if "signs" in given:
-        return Identification.signs(given["signs"], **take(given, "tries"))
+        return Identification.signs(given["signs"], **take(given, "narrative", "tries", "weighted"))
+    if "narrative" in given:
+        raise InputError("--narrative restricts the shocks that --signs FILE names. Add that.")
+    if "instrument" in given:
+        return Identification.instrument(given["instrument"], given.get("instrumented"))
     if "order" in given:
         return getattr(Identification, method)(given["order"])
     return as_identification(method)

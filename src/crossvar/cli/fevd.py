@@ -25,7 +25,7 @@ from crossvar.cli.options import TableFile, run_argument
     default=None,
     help="Rescale generalised shares to add up to one. [default: normalize]",
 )
-@identification_options("cholesky")
+@identification_options("cholesky", instrument=True)
 @date_options
 @band_option
 @draw_options

@@ -10,6 +10,7 @@ from crossvar.cli.analysis_options import (
     draw_options,
     future_options,
     identification_options,
+    series_options,
 )
 from crossvar.cli.options import TableFile, comma_list, run_argument, show_result
 
@@ -17,6 +18,9 @@ from crossvar.cli.options import TableFile, comma_list, run_argument, show_resul
 @click.command("forecast")
 @run_argument
 @click.option("--horizon", type=int, help="Dates after the last complete one. [default: 8]")
+@click.option(
+    "--origin", metavar="DATE", help="Forecast from this past date, beside what happened."
+)
 @future_options
 @click.option(
     "--levels/--no-levels",
@@ -34,7 +38,8 @@ from crossvar.cli.options import TableFile, comma_list, run_argument, show_resul
     metavar="UNIT:VAR,...",
     help="The only shocks that deliver the scenario. [default: all]",
 )
-@identification_options("cholesky")
+@series_options
+@identification_options("cholesky", instrument=True)
 @band_option
 @draw_options
 def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:

@@ -17,7 +17,7 @@ from crossvar.cli.options import TableFile, run_argument
 @click.command("history")
 @run_argument
 @decomposition_options
-@identification_options("cholesky")
+@identification_options("cholesky", instrument=True)
 @click.option("--date", metavar="DATE", help="Show this date only.")
 @click.option("--period", metavar="FIRST:LAST", help="Show these dates only.")
 @draw_options

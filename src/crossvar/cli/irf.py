@@ -10,19 +10,30 @@ from crossvar.cli.analysis_options import (
     date_options,
     draw_options,
     identification_options,
+    series_options,
 )
-from crossvar.cli.options import TableFile, run_argument, show_result
+from crossvar.cli.options import TableFile, comma_list, run_argument, show_result
+
+
+def _sizes(ctx: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
+    parts = comma_list(ctx, option, text)
+    return parts if parts is None else [click.FLOAT(part, option, ctx) for part in parts]
 
 
 @click.command("irf")
 @run_argument
 @click.option(
-    "--shock", required=True, metavar="UNIT:VAR", help="The shocked series, or a shock of --signs."
+    "--shock",
+    required=True,
+    metavar="UNIT:VAR",
+    help="A series, a group's, an exogenous one, or a shock of --signs. A,B or '*:VAR' shocks "
+    "several at once.",
 )
 @click.option(
     "--size",
-    type=float,
-    help="Impact on the shocked series, in its own units. [default: one standard deviation]",
+    callback=_sizes,
+    metavar="X[,Y]",
+    help="Impact on each shocked series, in its own units. [default: one standard deviation]",
 )
 @click.option("--horizon", type=int, help="Last horizon; 0 is the impact. [default: 12]")
 @click.option("--duration", type=int, help="Dates in a row on which the shock hits. [default: 1]")
@@ -31,12 +42,13 @@ from crossvar.cli.options import TableFile, run_argument, show_result
     default=None,
     help="Differenced series in levels, or as modelled. [default: levels]",
 )
-@identification_options("cholesky")
+@series_options
+@identification_options("cholesky", instrument=True)
 @date_options
 @band_option
 @draw_options
 def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
-    """Responses of all series to one shock.
+    """Responses to a shock.
 
     Coefficients and volatility that vary are held at those of the date. For a factor fit,
     `crossvar factors irf` lets the coefficients drift on, and can shock a factor.

@@ -78,6 +78,20 @@ def one_date(
     return first
 
 
+def date_range(written: str, dates: pd.PeriodIndex, calendar: Calendar) -> pd.PeriodIndex:
+    """One date, or those of `FIRST:LAST`, at the frequency of `dates` and possibly beyond them."""
+    try:
+        first = last = one_date(written, dates, calendar=calendar)
+    except InputError:
+        ends = written.split(":")
+        if len(ends) != 2 or not all(ends):
+            raise
+        first, last = to_date(ends[0], dates), to_date(ends[1], dates, last=True)
+    if not len(found := calendar.between(first, last)):
+        raise InputError(f"The range {written} holds no date. Write its first date first.")
+    return found
+
+
 def chosen_dates(
     dates: pd.PeriodIndex, date: DateLike | None, period: PeriodLike | None
 ) -> pd.PeriodIndex | None:

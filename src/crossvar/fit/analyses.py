@@ -25,9 +25,12 @@ from crossvar.posterior.posterior import Posterior
 class Analyses:
     """Mixed into `Fit`. These options mean the same wherever they appear:
 
-    - `identify`: "cholesky", "generalized" or an `Identification`.
+    - `identify`: "cholesky", "generalized", "local" or an `Identification`.
     - `date`, `period=(first, last)`: where coefficients or volatility vary, the date whose VAR is
       used (by default the last), or the dates over which each draw's result is averaged.
+    - `groups`: a file or table of `group, unit` and optionally `weight`, or a dict like
+      `{"EA": {"DE": 3.6, "FR": 2.5}}`. Each group joins the units as their weighted mean.
+    - `series`: the series, units, groups or variables to show; by default all.
     - `band`: the probability between `lower` and `upper`.
     - `drop_explosive`: leave out draws with a root outside the unit circle.
     - `draws`: use this many draws, evenly spaced; by default all, unless the result is very large.
@@ -40,12 +43,14 @@ class Analyses:
 
     def irf(
         self,
-        shock: SeriesLike,
+        shock: SeriesLike | Names,
         *,
-        size: float | None = None,
+        size: float | Sequence[float] | None = None,
         horizon: int = 12,
         duration: int = 1,
         levels: bool = True,
+        groups: Any = None,
+        series: Names | None = None,
         identify: Identification | str = "cholesky",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
@@ -54,13 +59,39 @@ class Analyses:
         draws: int | None = None,
         seed: int | None = None,
     ) -> Responses:
-        """Responses of all series to one shock, such as `("GR", "spread")`, from horizon 0.
+        """Responses to a shock, from horizon 0.
 
-        `size` is the impact on the shocked series in its own units; by default the shock is one
-        standard deviation. It is repeated on `duration` dates. Differenced series respond in
-        levels, unless `levels` is false.
+        Parameters
+        ----------
+        shock
+            A series like `"GR:spread"` or `("GR", "spread")`, a group's like `"EA:y"`, an
+            exogenous series, or a shock of sign restrictions. A list of these strikes together,
+            and `"*:y"` stands for every unit's `y`.
+        size
+            The impact on the shocked series in its own units: one number, or one for each shock.
+            By default a shock is one standard deviation.
+        horizon
+            The last horizon.
+        duration
+            On how many dates in a row the shock strikes.
+        levels
+            Whether differenced series respond in levels.
+        groups
+            A file or table of `group, unit` and optionally `weight`, or a dict like
+            `{"EA": {"DE": 3.6, "FR": 2.5}}`. Each group responds as its members' weighted mean.
+        series
+            The series, units, groups or variables to show; by default all.
+        identify, date, period, band, drop_explosive, draws, seed
+            As for all analyses; see `Analyses`.
+
+        Returns
+        -------
+        Responses
+            `horizon, unit, variable, lower, median, upper, scale`, and `estimate` if the model
+            has a point estimate.
         """
-        structure = self._structure(identify, date, period, drop_explosive, draws, seed)
+        sampling = drop_explosive, draws, seed
+        structure = self._structure(identify, date, period, *sampling, groups, shock)
         return impulse_responses(
             structure,
             shock,
@@ -68,6 +99,7 @@ class Analyses:
             horizon=horizon,
             duration=duration,
             levels=levels,
+            series=series,
             band=band,
         )
 
@@ -81,23 +113,50 @@ class Analyses:
         exog: Any = None,
         levels: bool = False,
         ragged: bool = True,
+        origin: DateLike | None = None,
+        groups: Any = None,
+        series: Names | None = None,
         band: float = 0.68,
         drop_explosive: bool = False,
         draws: int | None = None,
         seed: int | None = None,
     ) -> Forecast:
-        """The predictive distribution of the `horizon` dates after the last complete one.
+        """The predictive distribution of the dates after the last complete one, or a scenario.
 
-        `given` is a scenario: a file or table of `date, unit, variable, value`, with an `sd` where
-        a value is uncertain. `through` names the only shocks that may deliver it. `exog` (a file or
-        Panel) is the future of the exogenous series. With `levels`, the forecast and the scenario
-        are in levels instead of on the modelled scale. Observations after the last complete date
-        are imposed, unless `ragged` is false. `draws` beyond the fit's adds paths to each draw.
+        Parameters
+        ----------
+        horizon
+            How many dates to forecast.
+        given
+            A scenario: a file or table of `date, unit, variable` and either `value` or `change`
+            (from the baseline), with an `sd` where that is uncertain. A date may be a range like
+            `2025Q1:2025Q4`, and a unit may be a group.
+        through
+            The only shocks that may deliver the scenario, as `identify` defines them.
+        exog
+            The future of the exogenous series, as a file or Panel. Dummies need none.
+        levels
+            Whether the forecast and the scenario are in levels, not on the modelled scale.
+        ragged
+            Whether to impose the observations after the last complete date.
+        origin
+            A date of the sample to forecast from. The estimates stay those of the whole sample.
+        groups, series
+            As in `irf`.
+        identify, band, drop_explosive, draws, seed
+            As for all analyses. `draws` beyond the fit's adds paths to each draw.
+
+        Returns
+        -------
+        Forecast
+            `date, unit, variable, mean, lower, median, upper, scale`. A past origin adds `actual`.
+            A scenario adds `baseline`, `difference`, `difference_lower`, `difference_upper` and
+            `difference_median`.
         """
         if through is None:  # no shock is named, so no draw should go for want of a rotation
             identify = "cholesky"
         simulation = Simulation(
-            self._structure(identify, None, None, drop_explosive, draws, seed),
+            self._structure(identify, origin, None, drop_explosive, draws, seed, groups, through),
             horizon,
             given=given,
             through=through,
@@ -105,13 +164,14 @@ class Analyses:
             levels=levels,
             ragged=ragged,
         )
-        return forecast(simulation, levels=levels, band=band)
+        return forecast(simulation, levels=levels, band=band, series=series)
 
     def fevd(
         self,
         horizon: int = 12,
         *,
         by: str = "series",
+        groups: Any = None,
         series: Names | None = None,
         levels: bool = False,
         normalize: bool = True,
@@ -125,11 +185,27 @@ class Analyses:
     ) -> VarianceDecomposition:
         """Each shock's share in the variance of forecast errors 1 to `horizon` dates ahead.
 
-        `by="unit"` sums each unit's shocks. `series` names the series, units or variables to
-        decompose. With `levels`, the errors are those of the levels of differenced series.
-        Generalised shares are rescaled to add up to one, unless `normalize` is false.
+        Parameters
+        ----------
+        horizon
+            The longest forecast horizon.
+        by
+            "series" for each shock, or "unit" or "group" for the sums of their shocks.
+        groups, series
+            As in `irf`. A group's shares are those in the variance of its weighted mean.
+        levels
+            Whether the errors are those of the levels of differenced series.
+        normalize
+            Whether generalised and local shares are rescaled to add up to one.
+        identify, date, period, band, drop_explosive, draws, seed
+            As for all analyses.
+
+        Returns
+        -------
+        VarianceDecomposition
+            `horizon, unit, variable, source, share, lower, median, upper`.
         """
-        structure = self._structure(identify, date, period, drop_explosive, draws, seed)
+        structure = self._structure(identify, date, period, drop_explosive, draws, seed, groups)
         return variance_decomposition(
             structure,
             horizon=horizon,
@@ -144,6 +220,7 @@ class Analyses:
         self,
         *,
         by: str = "series",
+        groups: Any = None,
         series: Names | None = None,
         levels: bool = False,
         identify: Identification | str = "cholesky",
@@ -155,10 +232,21 @@ class Analyses:
     ) -> HistoricalDecomposition:
         """What each shock, the initial values and the other terms contributed to the data.
 
-        `by`, `series` and `levels` are as in `fevd`. Every date is decomposed with its own
-        coefficients, so here `date` and `period` only choose the dates shown; by default, all.
+        Parameters
+        ----------
+        by, groups, series, levels
+            As in `fevd`.
+        date, period
+            The dates shown; by default all. Every date is decomposed with its own VAR.
+        identify, drop_explosive, draws, seed
+            As for all analyses.
+
+        Returns
+        -------
+        HistoricalDecomposition
+            `date, unit, variable, source, kind, contribution, sd, scale`.
         """
-        structure = self._structure(identify, date, period, drop_explosive, draws, seed)
+        structure = self._structure(identify, date, period, drop_explosive, draws, seed, groups)
         return historical_decomposition(structure, by=by, series=series, levels=levels)
 
     def spillovers(

@@ -40,7 +40,12 @@ class Conditioned:
 
 
 class Batch:
-    """The VARs of the forecast dates for D draws, with their external terms and initial values."""
+    """The VARs of the forecast dates for D draws, with their external terms and initial values.
+
+    `baseline` holds the values of the paths from which relative constraints are counted.
+    """
+
+    baseline: Array
 
     def __init__(self, steps: list[VarDraws], external: Array, initial: Array) -> None:
         self.steps = steps
@@ -82,8 +87,10 @@ class Batch:
             noise_variance = noise_variance + RIDGE * variance
         flat = loadings.swapaxes(1, 2).reshape(*variance.shape, -1)
         reached = flat @ shocks.reshape(len(flat), -1, 2)
-        gap = shortfall(paths.values, constraints) + reached
-        noise = np.stack([sd * rng.standard_normal(variance.shape), 0 * variance], axis=-1)
+        gap = self.shortfall(paths.values, constraints) + reached
+        # A change moves a path that is already drawn, so doubt about it only shortens the move.
+        drawn = sd * [not one.stated.relative for one in constraints]
+        noise = np.stack([drawn * rng.standard_normal(variance.shape), 0 * variance], axis=-1)
 
         old = new = paths.scales[:, acting]
         if self.tails is not None:
@@ -102,13 +109,23 @@ class Batch:
         moved[:, acting] += change if impacts is None else directions @ change
         scales[:, acting] = new
         result = self._follow(moved, scales)
-        misses = (shortfall(result.values, constraints) ** 2).max(axis=2)
+        misses = (self.shortfall(result.values, constraints) ** 2).max(axis=2)
         compared = np.stack([gap[..., 1], (reached + noise)[..., 0]], axis=-1)
         if self.tails is not None:
             covariance = invertible(flat @ flat.mT, noise_variance)
         distances = (compared * np.linalg.solve(covariance, compared)).sum(axis=1)
         missed = ~(misses <= _LARGEST_MISS * variance) & (sd == 0)
         return Conditioned(result, distances[:, 0], distances[:, 1], missed)
+
+    def shortfall(self, values: Array, constraints: list[Constraint]) -> Array:
+        """(D, C, 2): each target less what the paths give."""
+        gaps = [
+            one.target
+            + (one.reached(self.baseline) if one.stated.relative else 0)
+            - one.reached(values)
+            for one in constraints
+        ]
+        return np.stack(gaps, axis=1)
 
     def _directions(self, impacts: list[Array], acting: slice) -> Array:
         """(D, H, M, S): an orthonormal basis of the standardised errors that the shocks span."""
@@ -121,9 +138,3 @@ class Batch:
         impulses = np.stack([root @ errors[:, t] for t, root in enumerate(self.roots)], axis=1)
         values = run_forward(self.transitions, impulses + self._pushes, self._initial)
         return Paths(errors, values, scales)
-
-
-def shortfall(values: Array, constraints: list[Constraint]) -> Array:
-    """(D, C, 2): each target less what the paths give."""
-    reached = [values[:, one.first : one.last + 1, one.column].sum(axis=1) for one in constraints]
-    return np.array([[one.target] for one in constraints]) - np.stack(reached, axis=1)

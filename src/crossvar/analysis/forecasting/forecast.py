@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from crossvar.analysis.bands import (
     band_columns,
+    dominated,
     labelled_paths,
     path_table,
     require_band,
@@ -17,10 +18,12 @@ from crossvar.analysis.bands import (
 from crossvar.analysis.forecasting.predictive_density import log_predictive_density
 from crossvar.analysis.forecasting.scenario import Constraint, conditions_table
 from crossvar.analysis.forecasting.simulation import Simulated, Simulation
+from crossvar.analysis.groups import View
 from crossvar.analysis.levels import LEVEL, in_levels, modelled_scales, scale_note
+from crossvar.analysis.structural.impulse import order_remark
 from crossvar.arrays import Array
 from crossvar.checks import listing
-from crossvar.data.labels import label_of
+from crossvar.data.labels import Names
 from crossvar.data.panel import Panel
 from crossvar.errors import InputError, warn
 from crossvar.result import Result
@@ -28,6 +31,10 @@ from crossvar.tables.text import band_text
 
 _SMALLEST_PROBABILITY_SHOWN = 0.001
 _SUSPICIOUS_DISTANCE = 10
+_IN_SAMPLE = (
+    "From the origin {}, beside what happened (actual). The paths know no later value of the "
+    "model's series, but the estimates are those of the whole sample."
+)
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,9 @@ class Forecast(Result):
     """`date, unit, variable, mean, lower, median, upper, scale`; `draws(draw, date, series)`.
 
     `history` holds the data before it on the same scale, and `conditions` what it was given. A
-    scenario adds the columns `baseline` (its mean), `difference`, `difference_lower` and
-    `difference_upper`, and sets the members `baseline`, `difference` (draws) and `plausibility`.
+    scenario adds the columns `baseline` (its mean), `difference`, `difference_lower`,
+    `difference_upper` and `difference_median`, and sets the members `baseline`, `difference`
+    (draws) and `plausibility`. A past origin adds the column and the member `actual`.
     """
 
     draws: xr.DataArray
@@ -69,17 +77,23 @@ class Forecast(Result):
     baseline: "Forecast | None" = None
     difference: xr.DataArray | None = None
     plausibility: Plausibility | None = None
+    actual: pd.DataFrame | None = None
+    _median_difference: bool = False
 
     def to_frame(self) -> pd.DataFrame:
         table = path_table(self.draws, self.band, self._mean)
+        if self.actual is not None:
+            table = table.assign(actual=self.actual.to_numpy().ravel())
         if self.baseline is None or self.difference is None:
             return table
         ends = band_columns(self.difference.to_numpy(), self.band)
+        means = (self._mean - self.baseline._mean).ravel()
         return table.assign(
             baseline=self.baseline._mean.ravel(),
-            difference=(self._mean - self.baseline._mean).ravel(),
+            difference=ends["median"] if self._median_difference else means,
             difference_lower=ends["lower"],
             difference_upper=ends["upper"],
+            difference_median=ends["median"],
         )
 
     def describe(self) -> str:
@@ -89,10 +103,11 @@ class Forecast(Result):
         """The log predictive density of each value of `actual`, one series and date at a time.
 
         `actual` is dates × (unit, variable) like `Panel.values`, on the modelled scale. The result
-        has the forecast's dates and series, with NaN where `actual` has no value.
+        has the forecast's dates and series, with NaN for groups and where `actual` has no value.
         """
         panel, dates = self._simulation.posterior.panel, self._simulation.dates
-        if len(self.conditions) or list(self.draws["scale"].to_numpy()) != modelled_scales(panel):
+        modelled = [panel.transforms.get(variable, LEVEL) for _, variable in self.history.columns]
+        if len(self.conditions) or list(self.draws["scale"].to_numpy()) != modelled:
             raise InputError(
                 "A log density needs an unconditional forecast on the modelled scale. Forecast "
                 "again without given and levels, and with ragged=False."
@@ -107,52 +122,53 @@ class Forecast(Result):
                 f"The actual values hold no series of the forecast from {dates[0]} to {dates[-1]}. "
                 "Give a Panel, or a table of dates × (unit, variable) like Panel.values."
             )
-        values = table.reindex(index=dates, columns=self.history.columns).to_numpy(dtype=float)
+        columns = panel.values.columns
+        values = table.reindex(index=dates, columns=columns).to_numpy(dtype=float)
         densities = log_predictive_density(self._simulation, values)
-        return pd.DataFrame(densities, dates, self.history.columns)
+        return pd.DataFrame(densities, dates, columns).reindex(columns=self.history.columns)
 
     _painter = "crossvar.analysis.forecasting.forecast_plot:forecast"
 
 
-def forecast(simulation: Simulation, *, levels: bool, band: float) -> Forecast:
-    band = require_band(band)
+def forecast(
+    simulation: Simulation, *, levels: bool, band: float, series: Names | None = None
+) -> Forecast:
+    band, view = require_band(band), simulation.structure.groups.view(series)
     simulated = simulation.run()
-    structure, panel = simulation.structure, simulation.posterior.panel
-    origin = simulation.posterior.dates[-1]
+    structure, panel, origin = simulation.structure, simulation.posterior.panel, simulation.origin
     modelled = modelled_scales(panel)
     scales = [LEVEL] * len(modelled) if levels else modelled
-    history = (panel.levels if levels else panel.values).loc[panel.dates[0] : origin]
+    data = view.table(panel.levels if levels else panel.values)
+    in_sample = origin < simulation.posterior.dates[-1]
     # Centres average to the exact mean where the path is linear in its errors.
-    curved = np.array([levels and scale not in (LEVEL, "diff") for scale in modelled])
-    identified = (
-        "" if simulation.through is None else f"Identification: {structure.identification}. "
-    )
+    curved = np.array(view.each([levels and scale not in (LEVEL, "diff") for scale in modelled]))
+    through = simulation.through or []
     span = f"{simulation.dates[0]} to {simulation.dates[-1]}"
 
     def shown(paths: Array) -> Array:
-        return in_levels(panel, paths, origin) if levels else np.ascontiguousarray(paths)
+        return view.of(in_levels(panel, paths, origin) if levels else np.ascontiguousarray(paths))
 
     def result(values: Array, given: list[Constraint], title: str, *remarks: str) -> Forecast:
         paths, mean = shown(values[..., 0]), shown(values[..., 1]).mean(axis=0)
         mean[:, curved] = paths[:, :, curved].mean(axis=0)
+        identified = f"{structure.identified()} " if through else ""
         lines = (
             f"{title} for {span}: means, medians and {band_text(band)}.",
             scale_note(panel, scales),
-            _ragged_note(simulation.observed),
+            view.note(),
+            _IN_SAMPLE.format(origin) if in_sample else _ragged_note(simulation.observed),
             simulation.exog_note,
             *remarks,
-            ""
-            if simulation.through is None
-            else structure.method.remark(simulation.through.tolist()),
             identified + structure.selection.note(simulation.horizon),
+            order_remark(structure.method, through),
         )
         caveats = (
-            _curved_note(panel, curved) if given else "",
+            _curved_note(view, curved) if given else "",
             runaway_note(paths[:, -1], structure.selection.explosive_share),
         )
         return Forecast(
-            labelled_paths(paths, simulation.dates, panel.series, scales),
-            history,
+            labelled_paths(paths, simulation.dates, view.series, view.each(scales)),
+            data.loc[panel.dates[0] : origin],
             conditions_table(simulation.observed + given),
             band,
             structure.selection.explosive_share,
@@ -160,18 +176,17 @@ def forecast(simulation: Simulation, *, levels: bool, band: float) -> Forecast:
             "\n".join(filter(None, lines)),
             caveats,
             simulation,
+            actual=data.reindex(simulation.dates) if in_sample else None,
         )
 
     baseline = result(simulated.baseline, [], "Forecast")
     if simulated.scenario is None:
         return baseline
     plausibility = _plausibility(simulation, simulated)
-    chosen = [] if simulation.through is None else simulation.through.tolist()
-    shocks = listing(label_of(structure.shocks[shock]) for shock in chosen)
     title = f"Scenario of {len(simulation.scenario)} condition(s)"
-    title += f", through shocks to {shocks}," if shocks else ""
+    title += f", through shocks to {listing(one.label for one in through)}," if through else ""
     difference = shown(simulated.scenario[..., 1]) - shown(simulated.baseline[..., 1])
-    return replace(
+    scenario = replace(
         result(
             simulated.scenario, simulation.scenario, title, simulation.manner, str(plausibility)
         ),
@@ -179,6 +194,28 @@ def forecast(simulation: Simulation, *, levels: bool, band: float) -> Forecast:
         difference=baseline.draws.copy(data=difference),
         plausibility=plausibility,
     )
+    if not through:
+        return scenario
+    return _with_a_stable_difference(scenario, (simulated.scenario - simulated.baseline)[..., 1])
+
+
+def _with_a_stable_difference(scenario: Forecast, differences: Array) -> Forecast:
+    """A draw in which the chosen shocks hardly move what is constrained needs huge ones. Where
+    restrictions or an instrument allow any such draw, the difference has no mean."""
+    structure = scenario._simulation.structure
+    if dominated(differences / structure.posterior.sample.y.std(axis=0)):
+        warn(
+            "In a few draws the chosen shocks hardly move what the scenario fixes and must be "
+            "huge, so the column mean changes with the seed. Go by median, and by difference, "
+            "which is a median here. Identifying the shocks more tightly would narrow the bands."
+        )
+        caveats: tuple[str, ...] = ("Do not rely on mean: a few extreme draws dominate it.",)
+    elif structure.method.named_after_series:
+        return scenario
+    else:
+        caveats = scenario._caveats[1:]
+    said = "The difference is the median over draws, not mean less baseline."
+    return replace(scenario, _caveats=(said, *caveats), _median_difference=True)
 
 
 def _plausibility(simulation: Simulation, simulated: Simulated) -> Plausibility:
@@ -192,7 +229,7 @@ def _plausibility(simulation: Simulation, simulated: Simulated) -> Plausibility:
         hints = (
             f" {one.stated} was read as {one.stated.scale}; --levels (levels=True) reads levels."
             for one in simulation.scenario
-            if one.stated.scale != LEVEL
+            if one.stated.scale != LEVEL and not one.stated.relative
         )
         warn(
             f"The scenario lies {distance:,.0f} standard deviations from the baseline, far outside "
@@ -201,10 +238,10 @@ def _plausibility(simulation: Simulation, simulated: Simulated) -> Plausibility:
     return Plausibility(distance, float(chances.mean()))
 
 
-def _curved_note(panel: Panel, curved: Array) -> str:
+def _curved_note(view: View, curved: Array) -> str:
     if not curved.any():
         return ""
-    names = dict.fromkeys(panel.series[column][1] for column in np.flatnonzero(curved))
+    names = dict.fromkeys(view.series[column][1] for column in np.flatnonzero(curved))
     return (
         f"The levels of {listing(names)} are skewed: their difference compares means and its band "
         "compares median paths, so it can lie outside."

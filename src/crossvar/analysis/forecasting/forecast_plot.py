@@ -57,6 +57,11 @@ def forecast(
     )
     for one, axes in panels.items():
         (picture.keys["data"],) = axes.plot(years(history.index), history[one], color=INK, lw=1)
+        if result.actual is not None:
+            happened = pd.concat([history[one].tail(1), result.actual[one]])
+            (picture.keys["actual"],) = axes.plot(
+                years(happened.index), happened, ":", color=INK, lw=1.1, zorder=3
+            )
     if len(history):
         origin = history.iloc[-1]
         for tables in layers.values():
@@ -114,7 +119,8 @@ def _difference(result: Any, series: Names | None) -> Picture:
     table = result.to_frame()
     ends = {"lower": "difference_lower", "median": "difference", "upper": "difference_upper"}
     tables = series_tables(table.assign(**{new: table[old] for new, old in ends.items()}), series)
-    note = f"Mean differences and {band_text(result.band)}. {result.plausibility}"
+    centre = "Median" if result._median_difference else "Mean"
+    note = f"{centre} differences and {band_text(result.band)}. {result.plausibility}"
     picture, panels = series_grid(tables, "Scenario less baseline", note, dated=True)
     overlay(picture, panels, {"": tables}, lambda rows: years(rows["date"]))
     for axes in panels.values():

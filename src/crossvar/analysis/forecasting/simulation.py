@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from crossvar.analysis.forecasting.conditioning import Batch, Conditioned, Paths, shortfall
+from crossvar.analysis.forecasting.conditioning import Batch, Conditioned, Paths
 from crossvar.analysis.forecasting.fat_tails import SWEEPS
 from crossvar.analysis.forecasting.future_exog import exog_note, future_external, future_values
 from crossvar.analysis.forecasting.scenario import Constraint, Constraints, steps_of
+from crossvar.analysis.structural.impulse import Shock, impacts_of, named_shocks
 from crossvar.analysis.structural.structure import Structure
 from crossvar.arrays import Array
 from crossvar.checks import listing, require_count, require_memory
 from crossvar.chunks import chunks, tracked
-from crossvar.data.labels import Names, positions
+from crossvar.data.labels import Names
 from crossvar.errors import InputError, notice
 
 _FEWEST_PATHS = 2000
@@ -36,7 +37,10 @@ class Simulated:
 
 
 class Simulation:
-    """Making one checks the request. A fit with few draws gives each of them several paths."""
+    """Making one checks the request. A fit with few draws gives each of them several paths.
+
+    The forecast starts after the structure's date, which by default is the last.
+    """
 
     manner = "All conditions are imposed jointly, so a later one moves the earlier dates too."
 
@@ -54,13 +58,15 @@ class Simulation:
         self.structure, self.posterior = structure, structure.posterior
         self.horizon = require_count(horizon, "horizon")
         sample = self.posterior.sample
-        constraints = Constraints(sample)
+        self.origin = (sample.dates if structure.chosen is None else structure.chosen)[-1]
+        self._start = int(sample.dates.get_loc(self.origin))
+        constraints = Constraints(sample, structure.groups, self.origin)
         observed = constraints.observed() if ragged else []
         self.scenario = [] if given is None else constraints.scenario(given, levels, observed)
         needed = max(horizon, steps_of(self.scenario))
         self._require_memory(1, needed, len(observed) + len(self.scenario))
-        dates = sample.calendar.after(sample.dates[-1], max(needed, steps_of(observed)))
-        future = None if exog is None else future_values(sample, exog)
+        dates = sample.calendar.after(self.origin, max(needed, steps_of(observed)))
+        future = None if exog is None else future_values(sample, exog, self.origin)
         self._external = future_external(sample, dates, needed, future)
         self.exog_note = exog_note(sample, dates[:needed], future)
         self.dates = dates[:horizon].rename("date")
@@ -95,21 +101,23 @@ class Simulation:
                 paths = known.paths
                 if self.through is None:
                     distances[:, part] -= known.distance, known.typical
-            baseline[part] = paths.values[:, : self.horizon]
+            batch.baseline, baseline[part] = paths.values, paths.values[:, : self.horizon]
             if scenario is not None:
                 outcome = self._impose(batch, part, free, paths, scenario_rng)
                 scenario[part] = outcome.paths.values[:, : self.horizon]
                 distances[:, part] += outcome.distance, outcome.typical
                 missed[part] = outcome.missed[:, -len(self.scenario) :]
-                surprises[part] = np.diff(shortfall(paths.values, self.scenario))[..., 0]
-        _pin(baseline, self.observed)
+                surprises[part] = np.hstack(
+                    [-np.diff(one.reached(paths.values)) for one in self.scenario]
+                )
+        _pin(baseline, self.observed, baseline)
         if scenario is None:
             return Simulated(baseline, None, distances[0], distances[1])
         met = slice(None) if self.through is None else self._drop_missed(missed)
         baseline, scenario = baseline[met], scenario[met]
         if self.fat_tails and self.through is not None:
             scenario[..., 1] += _bias_of_centres(scenario - baseline, surprises[met])
-        _pin(scenario, self.observed + self.scenario)
+        _pin(scenario, self.observed + self.scenario, baseline)
         return Simulated(baseline, scenario, *np.maximum(distances[:, met], 0))
 
     def batches(self) -> Iterator[tuple[slice, Batch]]:
@@ -127,14 +135,15 @@ class Simulation:
             start, stop = np.searchsorted(kept, [stretch.start, stretch.stop])
             parts += [slice(start + p.start, start + p.stop) for p in chunks(stop - start, cells)]
         rng = self.rng(_DRIFT)
+        origin = None if self.origin == sample.dates[-1] else self._start
         for part in tracked(parts, "Simulating forecasts"):
             which = kept[part]
             future = self.posterior.future_draws(
-                steps, rng, slice(int(which[0]), int(which[-1]) + 1)
+                steps, rng, slice(int(which[0]), int(which[-1]) + 1), origin
             )
             distinct = {id(var): var for var in future}
             own = {key: var[which - which[0]] for key, var in distinct.items()}
-            initial = sample.history[-sample.lags :]
+            initial = sample.history[self._start + 1 :][: sample.lags]
             yield part, Batch([own[id(var)] for var in future], self._external, initial)
 
     def _impose(
@@ -144,7 +153,9 @@ class Simulation:
             return batch.condition(free, self.observed + self.scenario, rng)
         which, date = self.structure.selection.kept[part], self.structure.dates[0]
         distinct = batch.steps[:1] if batch.constant else batch.steps
-        impacts = [self.structure.method.impact(var, which, date, self.through) for var in distinct]
+        impacts = [
+            impacts_of(self.structure.method, self.through, var, which, date) for var in distinct
+        ]
         impacts *= len(batch.steps) // len(distinct)
         return batch.condition(baseline, self.scenario, rng, impacts, steps_of(self.observed))
 
@@ -177,10 +188,10 @@ class Simulation:
             "Ask for a shorter horizon, fewer conditions or fewer draws.",
         )
 
-    def _chosen_shocks(self, through: Names) -> Array:
+    def _chosen_shocks(self, through: Names) -> list[Shock]:
         if not self.scenario:
             raise InputError("Chosen shocks need a scenario to deliver. Add --given (given=).")
-        shocks = np.array(positions(through, self.structure.shocks, "shock"))
+        shocks = named_shocks(self.structure.method, through)
         first = steps_of(self.observed)
         if early := [one.stated for one in self.scenario if one.last < first]:
             start = self.posterior.sample.calendar.shift(self.dates[0], first)
@@ -216,8 +227,9 @@ def _bias_of_centres(differences: Array, surprises: Array) -> Array:
     return (excess.mean(axis=0) - drift @ slopes).reshape(differences.shape[1:3])
 
 
-def _pin(values: Array, constraints: list[Constraint]) -> None:
+def _pin(values: Array, constraints: list[Constraint], baseline: Array) -> None:
     """Clear hard conditions of rounding error, so that a zero prints as zero."""
     for one in constraints:
-        if not one.sd and one.first == one.last < values.shape[1]:
-            values[:, one.last, one.column] = one.target
+        if not one.sd and one.first == one.last < values.shape[1] and one.column < values.shape[2]:
+            cell = np.s_[:, one.last, one.column]
+            values[cell] = one.target + (baseline[cell] if one.stated.relative else 0)

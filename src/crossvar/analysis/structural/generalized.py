@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.method import Method
 from crossvar.analysis.structural.recursive import leading_units
 from crossvar.arrays import Array
@@ -34,6 +35,9 @@ class Generalized(Method):
         spread = np.sqrt(var.covariance[:, shocks, shocks])
         return var.covariance.take(shocks, axis=2) / spread[:, None]
 
+    def group_impact(self, var: VarDraws, which: Array, date: pd.Period | None, at: int) -> Array:
+        return _of_a_sum(var.covariance, self.groups.weights[at])
+
     def split(
         self, var: VarDraws, which: Array, date: pd.Period | None
     ) -> tuple[Array, Array | None]:
@@ -49,8 +53,8 @@ class Local(Method):
     orthogonal = False
     stand_ins = "the errors of the units' own models"
 
-    def __init__(self, posterior: Posterior, order: tuple[str, ...]) -> None:
-        super().__init__(posterior)
+    def __init__(self, posterior: Posterior, groups: Groups, order: tuple[str, ...]) -> None:
+        super().__init__(posterior, groups)
         if type(posterior).local_errors is Posterior.local_errors:
             posterior.local_errors(np.arange(0), None)  # refuses, before any work
         self._block = _order_within_one_unit(posterior, order) if order else []
@@ -65,6 +69,15 @@ class Local(Method):
     def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
         solve, covariance = self.posterior.local_errors(which, date)
         return solve @ (covariance @ self._readers(covariance, shocks))
+
+    def group_impact(self, var: VarDraws, which: Array, date: pd.Period | None, at: int) -> Array:
+        if set(self.groups.columns(at)) & set(self._block[1:]):
+            raise InputError(
+                f"The group {self.groups.series[at][0]} has a member whose shocks are ordered, so "
+                "its own shock is not defined. Leave the order out."
+            )
+        solve, covariance = self.posterior.local_errors(which, date)
+        return (solve @ _of_a_sum(covariance, self.groups.weights[at])[..., None])[..., 0]
 
     def own_var(self, var: VarDraws, which: Array, date: pd.Period | None) -> VarDraws:
         """Without the shrinkage that the solved VAR's covariance may have."""
@@ -92,6 +105,12 @@ class Local(Method):
             for column in np.flatnonzero(np.isin(shocks, self._block)):
                 readers[:, self._block, column] = inverse[:, self._block.index(shocks[column])]
         return readers
+
+
+def _of_a_sum(covariance: Array, weights: Array) -> Array:
+    """(D, M): the errors to expect when their weighted sum is one standard deviation."""
+    comovement = covariance @ weights
+    return comovement / np.sqrt(comovement @ weights)[:, None]
 
 
 def _order_within_one_unit(posterior: Posterior, order: tuple[str, ...]) -> list[int]:

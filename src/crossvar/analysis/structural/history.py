@@ -13,7 +13,7 @@ from crossvar.analysis.structural.structure import OTHER_SHOCKS, Structure
 from crossvar.arrays import Array
 from crossvar.checks import require_memory
 from crossvar.chunks import chunks, tracked
-from crossvar.data.labels import Names, chosen_series, grouping
+from crossvar.data.labels import Names
 from crossvar.data.panel import GLOBAL, series_label
 from crossvar.data.sample import Sample
 from crossvar.errors import warn
@@ -45,7 +45,7 @@ class _Decomposer:
 
     def __init__(self, structure: Structure, by: str, levels: bool) -> None:
         self._structure, sample = structure, structure.posterior.sample
-        names, self._groups = grouping(structure.shocks, by)
+        names, self._groups = structure.groups.sources(structure.shocks, by)
         names += [OTHER_SHOCKS] * structure.partial
         terms, self._terms = _external_terms(sample)
         self._initial = len(names)
@@ -110,7 +110,8 @@ def historical_decomposition(
     structure: Structure, *, by: str, series: Names | None, levels: bool
 ) -> HistoricalDecomposition:
     posterior, panel = structure.posterior, structure.posterior.panel
-    rows = chosen_series(panel, series)
+    view = structure.groups.view(series)
+    rows = len(view.series)
     dates = (posterior.dates if structure.chosen is None else structure.chosen).rename("date")
     first = posterior.dates.get_loc(dates[0])
     shown = slice(first, first + len(dates))
@@ -119,38 +120,35 @@ def historical_decomposition(
     decomposer = _Decomposer(structure, by, levels)
     size, sources = len(panel.series), len(decomposer.sources)
     require_memory(
-        100.0 * len(dates) * len(rows) * sources,
+        100.0 * len(dates) * rows * sources,
         "This decomposition",
         "Sum it by unit, or ask for fewer series or a shorter period.",
     )
-    kept = structure.select(_AFFORDABLE_CELLS / (len(posterior.dates) * size * sources))
-    mean, squares = np.zeros((2, len(dates), len(rows), sources))
+    affordable = _AFFORDABLE_CELLS / (len(posterior.dates) * size * sources)
+    kept = structure.select(min(affordable, structure.affordable_over_dates(size * sources)))
+    mean, squares = np.zeros((2, len(dates), rows, sources))
     cells = 4 * size * (size + sources) * posterior.sample.lags
     parts = chunks(len(kept), cells / (_LARGER_BATCHES if posterior.time_varying else 1))
     for part in tracked(parts, "Decomposing history"):
         steps = islice(decomposer.contributions(kept[part], shown.stop), first, None)
-        for place, now in enumerate(step.take(rows, axis=1) for step in steps):
+        for place, now in enumerate(view.of(step, 1) for step in steps):
             # Means and squared deviations are merged batch by batch, which keeps them accurate.
             own = now.mean(axis=0)
-            now -= own
+            now = now - own
             shift, weight = own - mean[place], len(now) / part.stop
             squares[place] += np.einsum("dms,dms->ms", now, now) + shift**2 * weight * part.start
             mean[place] += weight * shift
 
     values = posterior.sample.y.copy()
     values[:, decomposer.summed] = decomposer.start + values[:, decomposer.summed].cumsum(axis=0)
-    data = pd.DataFrame(values, posterior.dates.rename("date"), panel.values.columns).iloc[
-        shown, rows
-    ]
-    _warn_of_offsetting(mean, values[:, rows])
+    data = view.table(pd.DataFrame(values, posterior.dates.rename("date"))).iloc[shown]
+    _warn_of_offsetting(mean, view.of(values))
     scales = np.where(decomposer.summed, response_scales(panel, True), modelled_scales(panel))
-    table = grid(
-        dates.to_frame(index=False), series_axis(panel.series).iloc[rows], decomposer.sources
-    )
+    table = grid(dates.to_frame(index=False), series_axis(view.series), decomposer.sources)
     table = table.assign(
         contribution=mean.ravel(),
         sd=np.sqrt(squares / len(kept)).ravel(),
-        scale=np.tile(scales[rows].repeat(sources), len(dates)),
+        scale=np.tile(np.repeat(view.each(scales), sources), len(dates)),
     )
     description = (
         f"Contributions to the data from {dates[0]} to {dates[-1]}, which they add up to: means "
@@ -159,7 +157,8 @@ def historical_decomposition(
         if not structure.method.orthogonal
         else "",
         scale_note(panel, list(scales)),
-        f"Identification: {structure.identification}. {structure.selection.note(shown.stop)}",
+        view.note(),
+        f"{structure.identified()} {structure.selection.note(shown.stop)}",
     )
     return HistoricalDecomposition(table, description, data, structure.selection.explosive_share)
 

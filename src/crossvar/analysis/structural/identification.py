@@ -4,24 +4,30 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.generalized import Generalized, Local
+from crossvar.analysis.structural.instrument import Instrument, read_instrument
 from crossvar.analysis.structural.method import Method
+from crossvar.analysis.structural.narrative import read_events
 from crossvar.analysis.structural.recursive import Cholesky
 from crossvar.analysis.structural.sign_shocks import SignShocks
 from crossvar.analysis.structural.signs import read_restrictions
 from crossvar.checks import listing, require_count, require_known
 from crossvar.data.labels import Names, label_of
+from crossvar.data.panel import SeriesLike
 from crossvar.errors import InputError
 from crossvar.posterior.posterior import Posterior
 
-METHODS = CHOLESKY, GENERALIZED, LOCAL, SIGNS = "cholesky", "generalized", "local", "signs"
+CHOLESKY, GENERALIZED, SIGNS, INSTRUMENT = "cholesky", "generalized", "signs", "instrument"
+METHODS = (CHOLESKY, GENERALIZED, "local", SIGNS, INSTRUMENT)
 
 
 @dataclass(frozen=True, repr=False)
 class Identification:
     """A way to identify shocks. Make it once and pass it as `identify=` to every analysis.
 
-    Use `Identification.cholesky`, `.generalized`, `.local` or `.signs`; the constructor is private.
+    Use `Identification.cholesky`, `.generalized`, `.local`, `.signs` or `.instrument`; the
+    constructor is private.
     """
 
     _method: Callable[..., Method]
@@ -61,24 +67,64 @@ class Identification:
 
     @classmethod
     def signs(
-        cls, restrictions: Any, *, levels: bool = True, tries: int = 10_000
+        cls,
+        restrictions: Any,
+        *,
+        narrative: Any = None,
+        levels: bool = True,
+        tries: int = 10_000,
+        weighted: bool = True,
     ) -> "Identification":
-        """Sign and zero restrictions, from a file, a DataFrame or a list of dicts.
+        """Sign and zero restrictions, and narrative ones on what the shocks did on known dates.
 
-        The columns are `shock` (a name of your choice), `unit` (`*` for all), `variable`, `sign`
-        (`+`, `-` or `0`) and optionally `horizon` (`2` or `0:3`; by default 0). They restrict the
-        levels of differenced series, unless `levels` is false. Each draw gets `tries` rotations.
+        Parameters
+        ----------
+        restrictions
+            A file, a DataFrame or a list of dicts. The columns are `shock` (a name of your
+            choice), `unit` (a unit, a group, or `*` for all units), `variable`, `sign` (`+`, `-`
+            or `0`) and optionally `horizon` (`2` or `0:3`; by default 0).
+        narrative
+            A table of `shock`, `date` and `sign`: the sign of the shock on that date. With `unit`
+            and `variable`, the shock also contributed more than any other to that series' error.
+        levels
+            Whether the restrictions hold for the levels of differenced series.
+        tries
+            The most rotations that are tried for each draw.
+        weighted
+            Whether draws get the importance weights that zeros on several shocks and narrative
+            restrictions call for. Without them, the order of the rows can change the result.
         """
         written = read_restrictions(restrictions)
-        return cls(
-            SignShocks, "sign restrictions", (written, levels, require_count(tries, "tries"))
-        )
+        names = list(dict.fromkeys(one.shock for one in written))
+        events = () if narrative is None else read_events(narrative, names)
+        options = (written, events, levels, require_count(tries, "tries"), weighted)
+        return cls(SignShocks, "sign restrictions", options)
+
+    @classmethod
+    def instrument(cls, instrument: Any, shock: SeriesLike | None = None) -> "Identification":
+        """One shock, identified by a series that is correlated with it and with no other shock.
+
+        Parameters
+        ----------
+        instrument
+            A file, DataFrame, Series or Panel of dates and one series. It may cover part of the
+            sample and have gaps. Values more frequent than the model's are summed by date.
+        shock
+            The series that the shock raises, is named after, and has its size measured on. `irf`
+            and a scenario `through` one shock take it from there if it is left out.
+        """
+        return cls(Instrument, "external instrument", (read_instrument(instrument), shock))
 
     def __repr__(self) -> str:
         return self._description
 
-    def _bound_to(self, posterior: Posterior) -> Method:
-        return self._method(posterior, *self._options)
+    def _bound_to(self, posterior: Posterior, groups: Groups, shock: Any = None) -> Method:
+        """`shock` is what the analysis asks for, which an instrument may need to know."""
+        options = self._options
+        if self._method is Instrument and options[1] is None:
+            alone = isinstance(shock, list | tuple) and len(shock) == 1
+            options = options[0], shock[0] if alone else shock
+        return self._method(posterior, groups, *options)
 
 
 def _order(order: Names | None) -> tuple[str, ...]:
@@ -96,5 +142,10 @@ def as_identification(identify: "Identification | str") -> Identification:
         raise InputError(
             "Sign restrictions need their table: give --signs FILE, or in Python "
             "identify=crossvar.Identification.signs(FILE)."
+        )
+    if name == INSTRUMENT:
+        raise InputError(
+            "An instrument needs its values: give --instrument FILE, or in Python "
+            "identify=crossvar.Identification.instrument(FILE)."
         )
     return getattr(Identification, name)()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crossvar.analysis.chosen_draws import Selection
+from crossvar.analysis.groups import Groups
 from crossvar.arrays import Array
 from crossvar.data.panel import SeriesLike, series_position
 from crossvar.posterior.draws import VarDraws
@@ -21,11 +22,12 @@ class Method(ABC):
 
     orthogonal = True
     named_after_series = True
-    unique = True  # whether a draw of the VAR settles the shocks
+    point_copies = 1  # more, where a point estimate of the VAR leaves the shocks open
     stand_ins = ""  # what a history shows in place of shocks that overlap
+    first_stage_f: float | None = None
 
-    def __init__(self, posterior: Posterior) -> None:
-        self.posterior, self.shocks = posterior, posterior.sample.series
+    def __init__(self, posterior: Posterior, groups: Groups) -> None:
+        self.posterior, self.groups, self.shocks = posterior, groups, posterior.sample.series
 
     @abstractmethod
     def __str__(self) -> str:
@@ -35,9 +37,22 @@ class Method(ABC):
     def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
         """(D, M, S): one standard deviation of each of `shocks`; `var` holds the draws `which`."""
 
+    def group_impact(self, var: VarDraws, which: Array, date: pd.Period | None, at: int) -> Array:
+        """(D, M): one standard deviation of the shock to a group's series, `groups.series[at]`.
+
+        That is the part of the group's forecast error which its members' own shocks cause.
+        """
+        members = self.impact(var, which, date, self.groups.columns(at))
+        mix = self.groups.weights[at] @ members
+        return (members @ mix[..., None])[..., 0] / np.linalg.norm(mix, axis=1, keepdims=True)
+
     def prepare(self, selection: Selection, dates: Sequence[pd.Period | None], seed: int) -> None:
         """The costly part, once the draws are chosen. It may drop draws, or repeat them."""
         return
+
+    def note(self) -> str:
+        """What `prepare` found out about the identification."""
+        return ""
 
     def remark(self, shocks: Sequence[int]) -> str:
         """What a reader of the results for these shocks must know of their identification."""
@@ -58,7 +73,7 @@ class Method(ABC):
         return series_position(self.posterior.panel, shock)
 
     def shocked_series(self, shock: int) -> int:
-        """The series on which the shock's size is measured."""
+        """The position, among `groups.series`, of that on which the shock's size is measured."""
         return shock
 
     def check_size(self, shock: int, size: float | None) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.method import Method
 from crossvar.arrays import Array
 from crossvar.checks import listing
@@ -17,8 +18,8 @@ from crossvar.posterior.posterior import Posterior
 class Cholesky(Method):
     """What `order` names comes first, then global series and dominant units, then the rest."""
 
-    def __init__(self, posterior: Posterior, order: tuple[str, ...]) -> None:
-        super().__init__(posterior)
+    def __init__(self, posterior: Posterior, groups: Groups, order: tuple[str, ...]) -> None:
+        super().__init__(posterior, groups)
         panel = posterior.panel
         named = chosen_series(panel, list(order)) if order else []
         leading = [unit for unit in leading_units(posterior) if unit not in order]
@@ -43,9 +44,8 @@ class Cholesky(Method):
         shocked = list(dict.fromkeys(self.shocks[at][0] for at in shocks))
         foreign = [one for one in self.shocks if one[0] not in shocked]
         held_abroad = len(set(held) & set(foreign))
-        if 2 * len(held) < len(self.shocks) - len(shocks) and 2 * held_abroad <= len(foreign):
-            return ""
-        if not held:
+        few = 2 * len(held) < len(self.shocks) - len(shocks) and 2 * held_abroad <= len(foreign)
+        if few or not held:
             return ""
         free = {one[0] for one in self.shocks if one not in held}
         names = dict.fromkeys(label_of(one) if one[0] in free else one[0] for one in held)

@@ -1,4 +1,4 @@
-"""Shocks identified by sign and zero restrictions."""
+"""Shocks identified by sign, zero and narrative restrictions."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from crossvar.analysis.chosen_draws import Selection
+from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.method import Method
-from crossvar.analysis.structural.rotations import rotated_impacts
+from crossvar.analysis.structural.narrative import Event, Narrative
+from crossvar.analysis.structural.rotations import Rotations, RotationSearch
 from crossvar.analysis.structural.signs import Restriction, SignScheme
 from crossvar.arrays import Array
 from crossvar.checks import require_known
@@ -17,38 +19,69 @@ from crossvar.errors import warn
 from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 
+_ROUNDING = 1e-8
+
 
 class SignShocks(Method):
-    """A shock has a unit only if it is named like `DE:demand`."""
+    """A shock has a unit only if it is named like `DE:demand`.
 
-    named_after_series = unique = False
+    A draw has one rotation for all dates, which turns each date's Cholesky factor. Only where
+    coefficients drift, and no weight ties the dates together, does each date get its own.
+    """
+
+    named_after_series = False
+    point_copies = 200
 
     def __init__(
-        self, posterior: Posterior, written: tuple[Restriction, ...], levels: bool, tries: int
+        self,
+        posterior: Posterior,
+        groups: Groups,
+        written: tuple[Restriction, ...],
+        events: tuple[Event, ...],
+        levels: bool,
+        tries: int,
+        weighted: bool,
     ) -> None:
-        super().__init__(posterior)
-        self._scheme, self._tries = SignScheme(written, posterior.panel, levels), tries
-        self.shocks = [_owned(name, posterior.panel.units) for name in self._scheme.names]
-        self._rotated: dict[pd.Period | None, tuple[Array, Array]] = {}
+        super().__init__(posterior, groups)
+        self._scheme = scheme = SignScheme(written, groups, levels)
+        narrative = Narrative(events, scheme.names, posterior, groups) if events else None
+        weighted = weighted and (scheme.needs_weights or bool(events))
+        self._search = RotationSearch(scheme, narrative, tries, weighted)
+        self.shocks = [_owned(name, posterior.panel.units) for name in scheme.names]
+        self._rotations: dict[pd.Period | None, Rotations] = {}
+        self._averaged = False
 
     def __str__(self) -> str:
-        return "sign restrictions"
+        return f"sign {'and narrative ' * (self._search.narrative is not None)}restrictions"
 
     def prepare(self, selection: Selection, dates: Sequence[pd.Period | None], seed: int) -> None:
-        for date in dates:
-            impacts, binding = rotated_impacts(
-                self._scheme, self.posterior.var_draws(date), selection.kept, self._tries, seed
-            )
-            self._rotated[date] = selection.kept, impacts
+        search = self._search
+        apart = self.posterior.drifts and not search.weighted and search.narrative is None
+        self._averaged = len(dates) > 1 and not apart
+        for own in [[date] for date in dates] if apart else [list(dates)]:
+            found = search.run(self.posterior, selection.kept, own, seed)
+            self._rotations |= dict.fromkeys(own, found)
             selection.drop(
-                np.isnan(impacts[:, 0, 0]),
-                f"have no rotation, mostly for want of {binding}",
+                found.weights == 0,
+                f"have no rotation, mostly for want of {found.binding}",
                 "Remove or loosen that restriction, or allow more tries.",
             )
+        if search.weighted:
+            selection.resample(found.weights[found.weights > 0], seed)
+
+    def note(self) -> str:
+        return "The restrictions hold for the average response over the dates." * self._averaged
 
     def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
-        searched, impacts = self._rotated[date]
-        return impacts[np.searchsorted(searched, which)].take(shocks, axis=2)
+        found, scheme = self._rotations[date], self._scheme
+        vectors = found.vectors[np.searchsorted(found.which, which)]
+        impact = np.linalg.cholesky(var.covariance) @ vectors.take(shocks, axis=2)
+        for place, shock in enumerate(shocks):  # so that a zero prints as zero
+            rows = [row for row in scheme.zeros[shock] if scheme.restrictions[row].horizon == 0]
+            own = [at for row in rows if (at := scheme.columns[row]) < self.groups.size]
+            tiny = impact[:, own, place] ** 2 < _ROUNDING**2 * var.covariance[:, own, own]
+            impact[:, own, place] *= ~tiny
+        return impact
 
     def position(self, shock: SeriesLike) -> int:
         names = self._scheme.names

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from crossvar.analysis.groups import Groups
 from crossvar.arrays import Array
 from crossvar.checks import require_known
-from crossvar.data.panel import Panel, series_label, series_position, transform_of
+from crossvar.data.panel import series_label, transform_of
 from crossvar.data.rows import located, rows_of, text
 from crossvar.errors import InputError
 
@@ -44,9 +45,9 @@ def read_restrictions(source: Any) -> tuple[Restriction, ...]:
     restrictions = []
     columns = ("shock", "unit", "variable", "sign")
     for place, row in rows_of(source, "sign restrictions", columns, ("horizon",)):
-        shock, unit, variable, word = (text(row[column]) for column in columns)
+        shock, unit, variable = (text(row[column]) for column in columns[:3])
         with located(place):
-            sign = _SIGNS[require_known(word.lower().lstrip("'"), _SIGNS, "sign")]
+            sign = read_sign(row["sign"])
             horizons = _horizons(text(row.get("horizon", 0)))
         restrictions += [Restriction(shock, unit, variable, h, sign, place) for h in horizons]
     for shock in dict.fromkeys(one.shock for one in restrictions):
@@ -58,6 +59,10 @@ def read_restrictions(source: Any) -> tuple[Restriction, ...]:
     return tuple(restrictions)
 
 
+def read_sign(cell: Any) -> int:
+    return _SIGNS[require_known(text(cell).lower().lstrip("'"), _SIGNS, "sign")]
+
+
 def _horizons(cell: str) -> range:
     match = _HORIZONS.fullmatch(cell)
     if match is None or int(match[2] or match[1]) < int(match[1]):
@@ -66,24 +71,34 @@ def _horizons(cell: str) -> range:
 
 
 class SignScheme:
-    """The restrictions on a panel's series, with `*` spelt out.
+    """The restrictions on the series of a panel and of its groups, with `*` spelt out.
 
     `weights` (H, R, M) turns a path of responses into the R restricted quantities, signed so that
     they must be positive or zero. `zeros[s]` and `signs[s]` list those of shock s. `sequence` is
     the order in which shocks are drawn: those with the most zeros first.
     """
 
-    def __init__(self, written: tuple[Restriction, ...], panel: Panel, levels: bool) -> None:
-        self.restrictions = _spelt_out(written, panel)
+    def __init__(self, written: tuple[Restriction, ...], groups: Groups, levels: bool) -> None:
+        self.restrictions = _spelt_out(written, groups)
         self.names = list(dict.fromkeys(one.shock for one in written))
-        self.columns = [panel.series.index((one.unit, one.variable)) for one in self.restrictions]
+        self.columns = [groups.position((one.unit, one.variable)) for one in self.restrictions]
         self.zeros, self.signs = (
             [self._rows(name, signed) for name in self.names] for signed in (False, True)
         )
         self.sequence = sorted(range(len(self.names)), key=lambda s: -len(self.zeros[s]))
-        self._labels = [series_label(series) for series in panel.series]
+        self._labels = [series_label(series) for series in groups.series]
+        self._size = groups.size
         self._require_room()
-        self.weights = self._weights(panel, levels)
+        self.weights = self._weights(groups, levels)
+
+    @property
+    def needs_weights(self) -> bool:
+        """Whether some shock with zeros is drawn after one that its own zeros do not settle."""
+        counts = [len(self.zeros[shock]) for shock in self.sequence]
+        return any(
+            counts[stage] < self._size - 1 - stage and counts[stage + 1]
+            for stage in range(len(counts) - 1)
+        )
 
     def sized_row(self, shock: int) -> int:
         """Where a size is measured: on the shock's namesake, or the first series with a sign."""
@@ -104,7 +119,7 @@ class SignScheme:
         ]
 
     def _require_room(self) -> None:
-        size = len(self._labels)
+        size = self._size
         if len(self.names) > size:
             raise InputError(
                 f"The restrictions name {len(self.names)} shocks, and {size} series have at most "
@@ -119,25 +134,28 @@ class SignScheme:
                     f"binds is {self.restrictions[self.zeros[shock][room]]}. Remove a zero."
                 )
 
-    def _weights(self, panel: Panel, levels: bool) -> Array:
+    def _weights(self, groups: Groups, levels: bool) -> Array:
         steps = max(one.horizon for one in self.restrictions) + 1
-        weights = np.zeros((steps, len(self.restrictions), len(self._labels)))
+        weights = np.zeros((steps, len(self.restrictions), self._size))
         for row, (one, column) in enumerate(zip(self.restrictions, self.columns, strict=True)):
-            transform = transform_of(panel, one.variable) if levels else None
+            transform = transform_of(groups.panel, one.variable) if levels else None
             sums = np.eye(steps) if transform is None else transform.cumulate(np.eye(steps))
-            weights[:, row, column] = (one.sign or 1) * sums[:, one.horizon]
+            weights[:, row] = (one.sign or 1) * np.outer(
+                sums[:, one.horizon], groups.weights[column]
+            )
         return weights
 
 
-def _spelt_out(written: tuple[Restriction, ...], panel: Panel) -> list[Restriction]:
+def _spelt_out(written: tuple[Restriction, ...], groups: Groups) -> list[Restriction]:
+    panel = groups.panel
     found: dict[tuple[str, str, str, int], Restriction] = {}
     for one in written:
         with located(one.place):
             if one.unit == EVERY_UNIT:
                 require_known(one.variable, panel.variables, "variable")
             else:
-                series_position(panel, (one.unit, one.variable))
-        for unit, variable in panel.series:
+                groups.position((one.unit, one.variable))
+        for unit, variable in panel.series if one.unit == EVERY_UNIT else groups.series:
             if variable == one.variable and one.unit in (unit, EVERY_UNIT):
                 own = Restriction(one.shock, unit, variable, one.horizon, one.sign, one.place)
                 earlier = found.setdefault((one.shock, unit, variable, one.horizon), own)

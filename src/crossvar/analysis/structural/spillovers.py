@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crossvar.analysis.bands import require_band, require_size, runaway_note
+from crossvar.analysis.bands import (
+    INFLATED_BY_SIZE,
+    dominated,
+    require_band,
+    require_size,
+    runaway_note,
+)
 from crossvar.analysis.dynamics import propagate
 from crossvar.analysis.levels import modelled_scales, scale_note
 from crossvar.analysis.structural.flows import (
@@ -21,7 +27,7 @@ from crossvar.analysis.structural.structure import Structure
 from crossvar.arrays import Array
 from crossvar.checks import listing, require_count, require_known
 from crossvar.data.labels import memberships
-from crossvar.errors import InputError, notice
+from crossvar.errors import InputError, notice, warn
 from crossvar.posterior.draws import VarDraws
 from crossvar.tables.text import band_text
 
@@ -72,10 +78,20 @@ def contributions_note(table: pd.DataFrame) -> str:
 
 
 def summarise_spillovers(
-    units: list[str], matrices: Array, band: float, explosive_share: float, *lines: str
+    units: list[str],
+    matrices: Array,
+    band: float,
+    explosive_share: float,
+    *lines: str,
+    sized: bool = False,
 ) -> Spillovers:
     """The result for draws of the matrix; `lines` describe it."""
-    values, draws = systemic_figures(matrices.mean(axis=0)), systemic_figures(matrices)
+    centre = matrices.mean(axis=0)
+    if sized and dominated(matrices):
+        centre = np.median(matrices, axis=0)
+        warn(INFLATED_BY_SIZE.format("a shock", "the medians, from which the figures now come"))
+        lines += ("Sizing inflates a few draws, so the figures come from the matrix of medians.",)
+    values, draws = systemic_figures(centre), systemic_figures(matrices)
     # Each draw's own senders would give a band above zero even where nobody sends.
     senders = values["net"] > 0
     total = estimate(values["net"][senders].sum(), draws["net"][:, senders].sum(axis=1), band)
@@ -153,9 +169,9 @@ def spillovers(structure: Structure, **options: Any) -> Spillovers:
         size=plan.size,
     )
     share = structure.selection.explosive_share
-    return summarise_spillovers(
-        plan.units, matrices, plan.band, share, *plan.lines, structure.note(plan.horizon)
-    )
+    lines = (*plan.lines, structure.note(plan.horizon))
+    sized = plan.size is not None and not structure.method.named_after_series
+    return summarise_spillovers(plan.units, matrices, plan.band, share, *lines, sized=sized)
 
 
 def common_units(

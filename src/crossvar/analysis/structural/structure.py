@@ -3,22 +3,28 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crossvar.analysis.chosen_draws import Selection, optional_count, seed_of
+from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.identification import CHOLESKY, Identification, as_identification
 from crossvar.arrays import Array
 from crossvar.checks import require_memory
 from crossvar.chunks import chunks, tracked
 from crossvar.data.dates import DateLike
 from crossvar.data.labels import PeriodLike, chosen_dates
+from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 
 OTHER_SHOCKS = "other shocks"
 _CELLS_KEPT = 40_000_000
 _FEWEST_BY_DEFAULT = 200
+# An average over the dates of a moving covariance gets by default the draws that so many numbers
+# allow. An impact costs about as much as this many times M² of them.
+_CELLS_OVER_DATES, _COST_OF_AN_IMPACT = 1e9, 6
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class Choices:
     drop_explosive: bool = False
     draws: int | None = None
     seed: int | None = None
+    groups: Any = None
+    shock: Any = None  # what the analysis asks for
 
 
 class Structure:
@@ -50,7 +58,8 @@ class Structure:
         self.dates: list[pd.Period | None] = [None]
         if posterior.time_varying:
             self.dates = [posterior.dates[-1]] if chosen is None else list(chosen)
-        self.method = identification._bound_to(posterior)
+        self.groups = Groups(posterior.panel, choices.groups)
+        self.method = identification._bound_to(posterior, self.groups, choices.shock)
         self.identification = replace(identification, _description=str(self.method))
         self.shocks = self.method.shocks
 
@@ -66,10 +75,14 @@ class Structure:
         """
         if (point := self.posterior.point()) is None:
             return None
-        if not self.method.unique:
-            copies = point.draws.isel(draw=0, drop=True).expand_dims(draw=_FEWEST_BY_DEFAULT)
+        if (count := self.method.point_copies) > 1:
+            copies = point.draws.isel(draw=0, drop=True).expand_dims(draw=count)
             point = replace(point, draws=copies.transpose("chain", "draw", ...))
         return Structure(point, replace(self._choices, drop_explosive=False, draws=None))
+
+    def unidentified(self) -> "Structure":
+        """The same dates and draws, for an analysis that needs no shock."""
+        return Structure(self.posterior, replace(self._choices, identify=CHOLESKY))
 
     def select(self, affordable: float | None = None) -> Array:
         """Choose the draws and find their rotations. `affordable` caps their default number."""
@@ -102,6 +115,52 @@ class Structure:
         )
         for shock in chosen:
             self.method.check_size(int(shock), size)
+
+        def impacts(var: VarDraws, which: Array, date: pd.Period | None) -> Array:
+            impact = self.method.impact(var, which, date, chosen)
+            if size is None:
+                return impact
+            return size * (impact / np.einsum("sm,dms->ds", measures, impact)[:, None])
+
+        def result(var: VarDraws, which: Array, date: pd.Period | None) -> Array:
+            impact = impacts(var, which, date)
+            var = self.method.own_var(var, which, date) if own_var else var
+            return compute(var, impact, *((which, date) if placed else ()))
+
+        measures = self.groups.weights[own]
+        return self._mean_over_dates(result, self._choose(shape, working_cells), working_cells)
+
+    def linear_average(
+        self,
+        impacts: Callable[[VarDraws, Array, pd.Period | None], Array],
+        compute: Callable[[VarDraws, Array], Array],
+        *,
+        shape: tuple[int, ...],
+        working_cells: int,
+    ) -> Array:
+        """`average`, for a `compute` that is linear in any `impacts(draws, which, date)`.
+
+        Where the coefficients are the same at all dates, it runs once, on the average impact.
+        """
+        if self.posterior.drifts or len(self.dates) == 1:
+            return self._mean_over_dates(
+                lambda var, which, date: compute(var, impacts(var, which, date)),
+                self._choose(shape, working_cells),
+                working_cells,
+            )
+        kept = self._choose(shape, working_cells, repeated=False)
+        mean, var = self._mean_over_dates(impacts, kept, 0), self.posterior.var_draws()
+        parts = self._parts(len(kept), working_cells)
+        return np.concatenate([compute(var[kept[part]], mean[part]) for part in parts])
+
+    def affordable_over_dates(self, working_cells: float = 0) -> float:
+        """How many draws can be taken through all dates, where only the covariance moves."""
+        if self.posterior.drifts or len(self.dates) == 1:
+            return np.inf
+        each = working_cells + _COST_OF_AN_IMPACT * len(self.posterior.sample.series) ** 2
+        return _CELLS_OVER_DATES / (len(self.dates) * each)
+
+    def _choose(self, shape: tuple[int, ...], working_cells: int, repeated: bool = True) -> Array:
         cells = float(np.prod(shape, dtype=float))
         count = min(self.draws or _FEWEST_BY_DEFAULT, self.posterior.count)
         require_memory(
@@ -109,27 +168,35 @@ class Structure:
             "This analysis",
             "Ask for a shorter horizon, fewer series or fewer draws.",
         )
-        kept = self.select(_CELLS_KEPT / cells)
-        total = np.zeros((len(kept), *shape))
-        parts = chunks(
-            len(kept),
-            working_cells
-            + 3 * self.posterior.sample.x.shape[1] * len(self.posterior.sample.series),
-        )
+        over_dates = self.affordable_over_dates(working_cells * repeated)
+        return self.select(min(_CELLS_KEPT / cells, over_dates))
+
+    def _parts(self, count: int, working_cells: int) -> list[slice]:
+        sample = self.posterior.sample
+        return chunks(count, working_cells + 3 * sample.x.shape[1] * len(sample.series))
+
+    def _mean_over_dates(
+        self,
+        compute: Callable[[VarDraws, Array, pd.Period | None], Array],
+        kept: Array,
+        working_cells: int,
+    ) -> Array:
+        total, parts = np.empty(0), self._parts(len(kept), working_cells)
         for date, part in tracked(list(product(self.dates, parts)), "Tracing shocks"):
             if part.start == 0:
                 draws = self.posterior.var_draws(date)
-            var = draws[kept[part]]
-            impact = self.method.impact(var, kept[part], date, chosen)
-            if size is not None:
-                impact = size * (impact / impact[:, own, np.arange(len(own))][:, None])
-            if own_var:
-                var = self.method.own_var(var, kept[part], date)
-            total[part] += compute(var, impact, *((kept[part], date) if placed else ()))
+            own = compute(draws[kept[part]], kept[part], date)
+            if not len(total):
+                total = np.zeros((len(kept), *own.shape[1:]))
+            total[part] += own
         total /= len(self.dates)
         return total
 
-    def note(self, horizon: int | None = None) -> str:
+    def identified(self) -> str:
+        """The identification, and what was found out about it."""
+        return f"Identification: {self.identification}. {self.method.note()}".strip()
+
+    def note(self, horizon: int | None = None, *, identified: bool = True) -> str:
         """The identification, the dates and the draws, for a result that reaches `horizon`."""
         first, last = self.dates[0], self.dates[-1]
         what = "coefficients" if self.posterior.drifts else "volatility"
@@ -139,4 +206,4 @@ class Structure:
             when = f" {what.capitalize()} of {last}, held fixed."
         else:
             when = f" Average of {first} to {last}, each date's {what} held fixed."
-        return f"Identification: {self.identification}.{when} {self.selection.note(horizon)}"
+        return f"{self.identified() * identified}{when} {self.selection.note(horizon)}".strip()
