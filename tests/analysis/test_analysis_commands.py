@@ -100,7 +100,9 @@ def test_a_command_prints_the_table_of_its_method(cli, line):
     assert result.exit_code == 0, result.stderr
     expected = CASES[line](load("run"))
     expected = expected.astype({"date": str} if "date" in expected else {})
-    assert_frame_equal(pd.read_csv(io.StringIO(result.stdout), keep_default_na=False), expected, check_dtype=False)
+    assert_frame_equal(
+        pd.read_csv(io.StringIO(result.stdout), keep_default_na=False), expected, check_dtype=False
+    )
 
 
 def test_a_long_table_is_cut_on_the_screen(cli):

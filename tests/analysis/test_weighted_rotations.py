@@ -74,11 +74,6 @@ def test_a_narrative_agrees_with_rejection_and_simulated_weights(fit):
     chance = (np.abs(kept[:, 1] * random).argmax(axis=2) == 0).mean(axis=0)
     result = fit.irf("a", identify=signs("a AT y +", story=["a 2008Q4 + BE y"]), horizon=0)
     assert gap(result, kept[..., 0], 1 / np.maximum(chance, 1e-3)) < 5
-    print(
-        gap(result, kept[..., 0], np.ones(len(kept))),
-        gap(result, kept[..., 0], 1 / np.maximum(chance, 1e-3)),
-        result.effective_draws,
-    )
     assert gap(result, kept[..., 0], np.ones(len(kept))) > 5
 
 

@@ -16,7 +16,7 @@ from crossvar.data.read.sources import files_of
 from crossvar.errors import InputError, notice
 
 _USUAL_NAMES = {"date", "year", "unit", "country", "partner", "variable", "value", "sd", "flow"}
-_LABEL_NAMES = {*words.DATE, *words.COUNTRY, "unit", "variable", "partner", "shock"}
+_LABEL_NAMES = {*words.DATE, *words.COUNTRY, "unit", "variable", "partner", "shock", "group"}
 _SIGN_OR_RANGE = re.compile(r"[-+?]|[<>]=? ?0?|\d+ ?(?:-|\.\.|:|to) ?\d+|all", re.I)
 
 

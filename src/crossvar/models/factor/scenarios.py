@@ -34,7 +34,8 @@ class DateByDate(Simulation):
             if self.kind == DISPLACE:
                 var, own = batch.steps[step], np.broadcast_to(np.eye(size), (count, size, size))
                 effects = var.multiplier if isinstance(var, SolvedDraws) else own
-                impacts = [effects[..., sorted({one.column for one in due})]] * len(batch.steps)
+                loadings = {one.column: one.loading for one in due}
+                impacts = [effects @ np.array(list(loadings.values())).T] * len(batch.steps)
             paths = batch.condition(paths, due, rng, impacts, step).paths
         # A series that the path has not reached yet should differ by zero, not by rounding.
         spread = baseline.values[..., 0].std(axis=0)[..., None]
