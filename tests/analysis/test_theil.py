@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import entropy
 
-from crossvar import InputError, Panel
+from crossvar import OLS, InputError, Panel
 from tests.analysis.known import ols_pair
 from tests.builders import random_panel
 
@@ -61,3 +61,14 @@ def test_a_scenario_without_dates_to_forecast_is_refused():
     given = [{"date": "2020Q1", "unit": "AT", "variable": "y", "value": 50}]
     with pytest.raises(InputError, match="horizon of at least 1"):
         ols_pair(incomes())[0].theil("y", population=PEOPLE, horizon=0, given=given)
+
+
+def test_a_past_origin_ends_the_history_and_starts_the_forecast():
+    panel = random_panel(variables=["y"])
+    fit, people = OLS().fit(panel, seed=1, draws=20), dict.fromkeys(panel.units, 1)
+    table = fit.theil("y", population=people, logs=True, horizon=1, origin="2010Q4").to_frame()
+    assert list(map(str, table["date"][-2:])) == ["2010Q4", "2011Q1"]
+    shares = np.exp(fit.forecast(1, origin="2010Q4").draws.data[:, 0])
+    shares /= shares.mean(axis=1, keepdims=True)
+    expected = np.median((shares * np.log(shares)).mean(axis=1))
+    assert table["median"].iloc[-1] == pytest.approx(expected)

@@ -17,6 +17,7 @@ from crossvar.cli.options import TableFile, run_argument, show_result
 @click.option("--per-head/--total", default=None, help="What the variable is. [default: per-head]")
 @click.option("--logs", is_flag=True, help="The data hold the variable's natural log.")
 @click.option("--horizon", type=int, help="Dates to forecast; 0 for history alone. [default: 8]")
+@click.option("--origin", metavar="DATE", help="Forecast from this past date.")
 @future_options
 @band_option
 @draw_options

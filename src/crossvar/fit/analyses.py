@@ -308,6 +308,7 @@ class Analyses:
         logs: bool = False,
         given: Any = None,
         exog: Any = None,
+        origin: DateLike | None = None,
         band: float = 0.68,
         drop_explosive: bool = False,
         draws: int | None = None,
@@ -317,15 +318,16 @@ class Analyses:
 
         `population` maps units to numbers, or is a file or table of `unit, value` and optionally
         `date`. Set `per_head` false if the variable is a total, and `logs` if the data hold its
-        natural log. `given` (in levels) and `exog` are as in `forecast`.
+        natural log. `given` (in levels), `exog` and `origin` are as in `forecast`.
         """
         if horizon == 0 and given is not None:
             raise InputError("A scenario needs dates to forecast. Give a horizon of at least 1.")
         sampling: dict[str, Any] = {"drop_explosive": drop_explosive, "draws": draws, "seed": seed}
+        future = {"given": given, "exog": exog, "origin": origin}
         return theil(
             self._core.panel,
-            self._core.dates[-1],
-            partial(self.forecast, horizon, given=given, exog=exog, levels=True, **sampling),
+            self._core.dates[self._core.position(origin)],
+            partial(self.forecast, horizon, levels=True, **future, **sampling),
             variable=variable,
             population=population,
             horizon=horizon,
