@@ -68,6 +68,14 @@ def desk(tmp_path_factory):
             flows = rng.uniform(1, 3, (4, 4)) * (1 - np.eye(4))
             shares = pd.DataFrame(flows / flows.sum(axis=1, keepdims=True), UNITS, UNITS)
             shares.to_csv(name, index_label="unit")
+        sizes = pd.DataFrame({"unit": UNITS, "value": [9, 84, 68, 59]})
+        sizes.to_csv("people.csv", index=False)
+        sizes.assign(date="2013Q1:2013Q4", variable="trade", value=21).to_csv(
+            "path.csv", index=False
+        )
+        sizes.rename(columns={"value": "weight"}).assign(group="area").to_csv(
+            "area.csv", index=False
+        )
         for _, _, block in blocks_of(PAGE):
             for words in commands_of(block):
                 run(words)

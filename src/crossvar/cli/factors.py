@@ -12,6 +12,7 @@ from crossvar.cli.analysis_options import (
     draw_options,
     future_options,
     identification_options,
+    series_options,
 )
 from crossvar.cli.options import (
     TableFile,
@@ -104,6 +105,8 @@ def irf(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> No
 @click.option("--horizon", type=int, help="Dates to forecast. [default: 8]")
 @click.option("--levels/--no-levels", default=None, help="As in `crossvar forecast`.")
 @click.option("--ragged/--no-ragged", default=None, help="As in `crossvar forecast`.")
+@click.option("--origin", metavar="DATE", help="Start from this past date, beside what happened.")
+@series_options
 @band_option
 @draw_options
 def scenario(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:

@@ -124,6 +124,40 @@ def test_a_scenario_is_imposed_date_by_date(constant, kind):
     assert (result.draws.sel(series="AT:w").data[:, 1:3] == 0.5).all()
 
 
+def test_a_scenario_from_a_past_date_starts_from_its_data_and_its_factors(drifting):
+    fit, t = repeated(drifting, 4, drift_variance=0), 20
+    origin, sample = fit.dates[t], fit._sample
+    given = [{"date": str(origin + 1), "unit": "area", "variable": "w", "change": 0.3}]
+    groups = {"area": {"AT": 1, "FR": 3}}
+    result = fit.scenario(given, kind="displace", horizon=2, origin=origin, groups=groups, draws=4)
+    table, var = result.to_frame(), fit._core.var_draws(origin)
+    first, second = (rows for _, rows in table[table["unit"] != "area"].groupby("date"))
+    assert first["baseline"].to_numpy() == pytest.approx(var.coefficients[0] @ sample.x[t + 1])
+    assert first["actual"].to_numpy() == pytest.approx(sample.y[t + 1])
+    moved = 0.3 * np.isin(np.arange(9), [1, 7])
+    assert first["difference"].to_numpy() == pytest.approx(moved, abs=1e-8)
+    assert second["difference"].to_numpy() == pytest.approx(var.lag_coefficients[0] @ moved)
+    area = table[(table["unit"] == "area") & (table["variable"] == "y")]["mean"].iloc[1]
+    assert area == pytest.approx(second["mean"].to_numpy()[[0, 6]] @ [0.25, 0.75])
+
+
+def test_two_weightings_of_the_same_units_can_both_be_displaced(constant):
+    groups = {"a": {"AT": 1, "FR": 3}, "b": {"AT": 3, "FR": 1}}
+    given = pd.DataFrame(
+        {"date": "2015Q1", "unit": ["a", "b"], "variable": "w", "change": [0.1, 0.2]}
+    )
+    result = constant.scenario(
+        given, kind="displace", horizon=1, groups=groups, series="w", draws=4
+    )
+    assert result.to_frame()["difference"].to_numpy() == pytest.approx([0.25, 0, 0.05, 0.1, 0.2])
+
+
+def test_with_sigma2_a_past_origin_sets_the_next_errors_variance():
+    fit, t = fitted(sigma2=0.05, lags=2), 20
+    (future,) = fit._core.future_draws(1, np.random.default_rng(0), slice(None), t)
+    assert future.covariance == pytest.approx(fit._core.var_draws(fit.dates[t + 1]).covariance)
+
+
 def test_spillovers_by_channel_are_those_of_the_smaller_system(drifting):
     table = drifting.compare_spillovers(PERIODS, horizon=3).to_frame()
     table = table.set_index(["period", "channel"]).sort_index()

@@ -9,7 +9,7 @@ from crossvar.analysis.structural.responses import Responses
 from crossvar.analysis.structural.structure import Choices
 from crossvar.checks import require_known
 from crossvar.data.dates import DateLike
-from crossvar.data.labels import PeriodLike, chosen_dates
+from crossvar.data.labels import Names, PeriodLike, chosen_dates
 from crossvar.data.panel import SeriesLike
 from crossvar.errors import InputError
 from crossvar.fit.fit import Fit
@@ -105,6 +105,9 @@ class FactorResults(Fit):
         exog: Any = None,
         levels: bool = False,
         ragged: bool = True,
+        origin: DateLike | None = None,
+        groups: Any = None,
+        series: Names | None = None,
         band: float = 0.68,
         drop_explosive: bool = False,
         draws: int | None = None,
@@ -112,18 +115,32 @@ class FactorResults(Fit):
     ) -> Forecast:
         """A forecast on which the path `given` is imposed one date at a time.
 
-        `kind="displace"` sets the given series, typically channels or proxies, to their path and
-        leaves all other errors alone. `kind="fix"` finds the errors that deliver the path, and
-        moves the other errors of that date with them. The other options are those of `forecast`.
+        Parameters
+        ----------
+        given
+            The path, as in `forecast`.
+        kind
+            `"displace"` sets the given series, typically channels or proxies, to their path and
+            leaves all other errors alone; a group's members all move by the same amount. `"fix"`
+            finds the errors that deliver the path, and moves that date's other errors with them.
+        origin
+            A date of the sample to start from, with the factors as estimated for that date.
+        groups, series, horizon, exog, levels, ragged, band, drop_explosive, draws, seed
+            As in `forecast`.
+
+        Returns
+        -------
+        Forecast
+            With the columns of a scenario in `forecast`.
         """
         require_known(kind, (DISPLACE, FIX), "kind of scenario")
         if given is None:
             raise InputError("A scenario needs a path. Give one as a file or a table.")
-        structure = self._structure("cholesky", None, None, drop_explosive, draws, seed)
+        structure = self._structure("cholesky", origin, None, drop_explosive, draws, seed, groups)
         simulation = DateByDate(
             structure, horizon, given=given, through=None, exog=exog, levels=levels, ragged=ragged
         )
-        return scenario(simulation, kind, levels=levels, band=band)
+        return scenario(simulation, kind, levels=levels, band=band, series=series)
 
     def compare_spillovers(
         self,

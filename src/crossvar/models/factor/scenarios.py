@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import orth
 
 from crossvar.analysis.forecasting.conditioning import Batch, Conditioned, Paths
 from crossvar.analysis.forecasting.forecast import Forecast, forecast
 from crossvar.analysis.forecasting.simulation import Simulation
+from crossvar.arrays import Array
+from crossvar.data.labels import Names
 from crossvar.models.factor.same_date import SolvedDraws
 
 DISPLACE, FIX = "displace", "fix"
@@ -35,7 +38,7 @@ class DateByDate(Simulation):
                 var, own = batch.steps[step], np.broadcast_to(np.eye(size), (count, size, size))
                 effects = var.multiplier if isinstance(var, SolvedDraws) else own
                 loadings = {one.column: one.loading for one in due}
-                impacts = [effects @ np.array(list(loadings.values())).T] * len(batch.steps)
+                impacts = [effects @ _displaced(np.array([*loadings.values()]))] * len(batch.steps)
             paths = batch.condition(paths, due, rng, impacts, step).paths
         # A series that the path has not reached yet should differ by zero, not by rounding.
         spread = baseline.values[..., 0].std(axis=0)[..., None]
@@ -45,7 +48,19 @@ class DateByDate(Simulation):
         return replace(super()._impose(batch, part, free, baseline, rng), paths=paths)
 
 
-def scenario(simulation: DateByDate, kind: str, *, levels: bool, band: float) -> Forecast:
+def _displaced(loadings: Array) -> Array:
+    """(M, S): the ways in which the series may move to meet conditions with these weights (C, M).
+
+    A group's members move alike, unless groups that differ only in their weights forbid it.
+    """
+    alike = orth((loadings != 0).T.astype(float))
+    enough = np.linalg.matrix_rank(loadings @ alike) == np.linalg.matrix_rank(loadings)
+    return alike if enough else orth(loadings.T)
+
+
+def scenario(
+    simulation: DateByDate, kind: str, *, levels: bool, band: float, series: Names | None
+) -> Forecast:
     simulation.kind = kind
     simulation.manner = f"{_ONE_AT_A_TIME} {_MEANING[kind]}"
-    return forecast(simulation, levels=levels, band=band)
+    return forecast(simulation, levels=levels, band=band, series=series)

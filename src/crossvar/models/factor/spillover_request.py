@@ -65,10 +65,11 @@ class SpilloverRequest:
         return Transmission(self.posterior, structure, self.plan, carriers, self._conditional)
 
     def runaway_note(self, period: str, matrices: Array) -> str:
-        """Drift can make a stable draw explosive."""
+        """Drift can inflate a stable draw, and so can sizing a shock whose impact is near zero."""
         drifts_on = self._conditional and bool(self.posterior.design.drifting_blocks)
+        sized = self.plan.size is not None and not self._first.method.named_after_series
         share = self.structures[period].selection.explosive_share
-        return runaway_note(margins(matrices)["to_others"], max(share, drifts_on))
+        return runaway_note(margins(matrices)["to_others"], max(share, drifts_on, sized))
 
     def lines(self, meaning: str) -> list[str]:
         """The heading, once every period has been traced."""
@@ -78,10 +79,11 @@ class SpilloverRequest:
             manner = " The factors drift on after the shock." if self._conditional else manner
         return [
             *self.plan.lines,
-            f"{meaning}{manner} Identification: {self._first.identification}.",
+            f"{meaning}{manner} {self._first.identified()}",
             _VOLATILITY if self.posterior.model.sigma2 and self.plan.size is None else "",
             *(
-                f"{name}: {first} to {last}. {self.structures[name].selection.note()}"
+                f"{name}: {first} to {last}. "
+                + self.structures[name].selection.note(self.plan.horizon)
                 for name, (first, last) in self._spans.items()
             ),
         ]
