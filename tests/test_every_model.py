@@ -1,8 +1,11 @@
 """Every model with every analysis, on a fit that was saved and loaded."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import crossvar as cv
 from crossvar.fit.analyses import Analyses
@@ -13,6 +16,9 @@ UNITS = ["AT", "BE", "U.S."]
 NEEDED_SETTINGS = {"gvar": {"weights": "equal"}}
 SAMPLING = {"seed": 1, "chains": 2, "draws": 12, "warmup": 30, "thin": 1, "cores": 1}
 FEW = {"draws": 24}
+WITHOUT_PRIOR = {"ols", "gvar"}
+
+pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.CrossvarWarning")
 
 
 def frame(result):
@@ -94,10 +100,16 @@ def test_no_analysis_is_left_out():
     assert public == {analysis.__name__ for analysis in ANALYSES}
 
 
-@pytest.mark.filterwarnings("ignore::crossvar.errors.CrossvarWarning")
-@pytest.mark.parametrize("variables", [["y"], ["p", "y"]], ids=["G1", "G2"])
-@pytest.mark.parametrize("exog", [None, random_exog()], ids=["no exog", "2 exog"])
-@pytest.mark.parametrize("lags", [1, 3])
+def shapes():
+    """The smallest and the largest are quick tests; the six between them are slow ones."""
+    every = list(product([1, 3], [None, random_exog()], [["y"], ["p", "y"]]))
+    for at, (lags, exog, variables) in enumerate(every):
+        name = f"{lags}-{'no' if exog is None else 2} exog-G{len(variables)}"
+        marks = [pytest.mark.slow] * (0 < at < len(every) - 1)
+        yield pytest.param(lags, exog, variables, id=name, marks=marks)
+
+
+@pytest.mark.parametrize(("lags", "exog", "variables"), list(shapes()))
 @pytest.mark.parametrize("name", MODELS)
 def test_every_analysis(name, lags, exog, variables, tmp_path):
     levels = random_panel(UNITS, variables).values.cumsum() / 4 + 100
@@ -115,7 +127,22 @@ def test_every_analysis(name, lags, exog, variables, tmp_path):
     scores = cv.backtest(panel, model, exog=exog, **origin, **SAMPLING).to_frame()
     assert len(scores) == 2 * len(panel.series)
     assert (scores[["msfe", "crps"]] > 0).all(axis=None)
-    if lags == 3 and exog is not None and len(variables) == 2:  # marginal likelihoods are slow
-        criteria = cv.compare(fit).to_frame().iloc[0]
-        assert np.isfinite(criteria["dic"]) or "not from a posterior" in criteria["note"]
-        assert np.isfinite(criteria["log_ml"]) or "No marginal likelihood" in criteria["note"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_bayesian_model_has_a_marginal_likelihood_and_information_criteria(name):
+    panel = random_panel(["AT", "BE"], ["y"], dates=41)
+    model = model_class(name)(**NEEDED_SETTINGS.get(name, {}))
+    fit = model.fit(panel, **SAMPLING | {"draws": 200, "warmup": 200})
+    row = cv.compare(fit).to_frame().iloc[0]
+    if name in WITHOUT_PRIOR:
+        assert row[["log_ml", "dic", "waic"]].isna().all()
+        assert "No marginal likelihood" in row["note"] and "not from a posterior" in row["note"]
+        return
+    # The likelihood's peak, less up to 4 for each of nine parameters, and a deviance near it.
+    # False alarms: below 1e-8, since the figures' errors are a fraction of one.
+    errors = cv.OLS().fit(panel, draws=1).residuals()
+    peak = stats.multivariate_normal(cov=errors.cov(ddof=0)).logpdf(errors).sum()
+    assert peak - 36 < row["log_ml"] < peak - 2
+    assert row["log_ml_error"] < 1
+    assert list(row[["dic", "waic"]]) == pytest.approx([18 - 2 * peak] * 2, abs=15)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crossvar as cv
-from crossvar.study.analyses import OF_A_FIT
+from crossvar.study.analyses import analyses_of_fits
 from crossvar.study.document import parse_document
 from crossvar.study.options import parameters_of
 
@@ -84,7 +84,7 @@ NEEDED = {
 }
 
 
-@pytest.mark.parametrize("kind", OF_A_FIT)
+@pytest.mark.parametrize("kind", analyses_of_fits())
 def test_every_option_of_an_analysis_is_checked_without_draws(desk, kind):
     """Fails if an analysis starts to look at its draws before one of its options."""
     model = cv.S4 if hasattr(cv.S4._fit_class, kind) else cv.FactorVAR

@@ -18,9 +18,14 @@ from crossvar.study.options import fingerprint, names_in, parameters_of
 from crossvar.study.outputs import save_outputs
 from crossvar.study.setting import Setting, data_print
 
-OF_A_FIT = tuple(
-    dict.fromkeys(kind for name in MODELS for kind in model_class(name)._fit_class._analyses)
-)
+
+def analyses_of_fits() -> dict[str, list[str]]:
+    """What can be asked of a single fit, and the models whose fits offer it."""
+    owners: dict[str, list[str]] = {}
+    for name in MODELS:
+        for kind in model_class(name)._fit_class._analyses:
+            owners.setdefault(kind, []).append(name)
+    return owners
 
 
 @dataclass(frozen=True)
@@ -61,11 +66,13 @@ def analysis_steps(
     setting: Setting, label: str, table: Table, fits: dict[str, FitStep]
 ) -> list[AnalysisStep]:
     try:
-        kind = require_known(table.get("analysis", label), [*OF_A_FIT, *JOINT], "analysis")
+        kind = require_known(
+            table.get("analysis", label), [*analyses_of_fits(), *JOINT], "analysis"
+        )
     except InputError as error:
         own_name = ' A name of your own needs the key analysis, like analysis = "irf".'
         raise InputError(f"{error}{'' if 'analysis' in table else own_name}") from None
-    if kind in OF_A_FIT:
+    if kind not in JOINT:
         return list(_steps_by_fit(setting, label, kind, table, fits))
     analysis, reader = JOINT[kind], setting.reader()
     own_keys = ("analysis", "models") if analysis.takes_models else ("analysis",)
@@ -91,10 +98,10 @@ def _steps_by_fit(
     setting: Setting, label: str, kind: str, table: Table, fits: dict[str, FitStep]
 ) -> Iterator[AnalysisStep]:
     chosen = chosen_fits(table, fits)
-    able = [fit for fit in chosen if hasattr(fit.model._fit_class, kind)]
+    able = [fit for fit in chosen if kind in fit.model._fit_class._analyses]
     if not able or ("models" in table and len(able) < len(chosen)):
         unable = listing(fit.label for fit in chosen if fit not in able)
-        owners = [name for name in MODELS if hasattr(model_class(name)._fit_class, kind)]
+        owners = analyses_of_fits()[kind]
         raise InputError(f"{kind} is not for {unable}. It needs one of: {listing(owners)}.")
     # Adding a model to the list leaves the others' results as they are.
     table = {key: value for key, value in table.items() if key != "models"}
