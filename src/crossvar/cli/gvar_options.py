@@ -35,6 +35,20 @@ specification_options = stacked(
         help="GVAR: unit that enters all others directly. Repeat it for several, in causal order.",
     ),
     click.option(
+        "--global-series",
+        multiple=True,
+        metavar="UNIT:VAR",
+        help="GVAR: one unit's series that enters all others, like US:oil. Repeat for others.",
+    ),
+    click.option(
+        "--regions", metavar="FILE", help="GVAR: merge units first: region, unit, weight."
+    ),
+    click.option(
+        "--specification",
+        metavar="FILE",
+        help="GVAR: a row for each unit, with any of lags, foreign_lags, rank, case, foreign.",
+    ),
+    click.option(
         "--unit-exog-lags",
         type=int,
         help="GVAR: lags of a unit's own exogenous series. [default: --exog-lags]",
@@ -44,6 +58,31 @@ specification_options = stacked(
 
 options = stacked(
     click.option("--weights", multiple=True, metavar="FILE[,FILE]", help=f"GVAR: {WEIGHTS_HELP}"),
+    click.option(
+        "--rank", metavar="auto|N", help="GVAR: cointegrating rank of each unit. [default: none]"
+    ),
+    click.option(
+        "--case",
+        type=int,
+        metavar="2|3|4",
+        help="GVAR with ranks: intercept in the long run only; free intercept; also a trend in "
+        "the long run. [default: 3; 4 with --trend]",
+    ),
+    click.option(
+        "--lag-criterion",
+        metavar="aic|bic",
+        help="GVAR: choose each unit's lags, up to --lags and --foreign-lags.",
+    ),
+    click.option(
+        "--long-run",
+        metavar="FILE",
+        help="GVAR: restrictions on the cointegrating vectors: unit, relation, term, value.",
+    ),
+    click.option(
+        "--bias-correction/--no-bias-correction",
+        default=None,
+        help="GVAR: of the bootstrap draws. [default: bias-correction]",
+    ),
     click.option("--estimator", metavar="ols|sur|ml", help="GVAR. [default: ols]"),
     click.option(
         "--form",

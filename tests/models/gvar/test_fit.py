@@ -9,6 +9,7 @@ from statsmodels.tsa.api import VAR
 
 import crossvar as cv
 from crossvar.models.gvar import replications
+from crossvar.models.gvar.blame import Blame
 from crossvar.models.gvar.findings import _explosive
 from crossvar.models.gvar.solved import mammen
 from tests.builders import panel_of, random_exog, random_panel
@@ -263,7 +264,7 @@ def test_the_world_model_gives_bands_for_a_us_rate_shock(shared_data):
 )
 def test_the_remedy_for_an_explosive_model_names_the_panels_variables(variables, root, remedy):
     layout = fitted(random_panel(UNITS, variables, 100), draws=1)._core.layout
-    assert re.search(remedy, _explosive(layout, root))
+    assert re.search(remedy, _explosive(layout, root, Blame(["AT"], {}, root)))
 
 
 def test_variables_without_weights_are_named():

@@ -66,3 +66,13 @@ def log_det(residuals):
 
 def unrestricted_log_det(y, x):
     return log_det(y - x @ np.linalg.lstsq(x, y, rcond=None)[0])
+
+
+def cointegrated_panel(weights, dates=200, seed=0):
+    """Variables y, p and r. In each unit y - p - y*/2 is stationary, and nothing else is."""
+    rng, matrix = np.random.default_rng(seed), weights.to_numpy()
+    values = rng.normal(size=(dates, len(matrix), 3))
+    for t in range(1, dates):
+        y, p, _ = values[t - 1].T
+        values[t] += values[t - 1] + np.outer(y - p - matrix @ y / 2, [-0.2, 0.3, 0])
+    return panel_of(values.reshape(dates, -1), list(weights.index), ["y", "p", "r"])

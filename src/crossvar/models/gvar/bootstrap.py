@@ -1,7 +1,6 @@
 """The bootstrap draws that make a Global VAR a `Fit`."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,13 +8,15 @@ from crossvar.arrays import Array
 from crossvar.checks import require_memory
 from crossvar.models.gvar.estimation import Estimate, Estimator
 from crossvar.models.gvar.layout import Layout
-from crossvar.models.gvar.replications import Outcome, Runner, shortfalls
+from crossvar.models.gvar.replications import Outcome
 from crossvar.models.gvar.solved import Process, final_run, lost_freedom, stacked
 
 DIMS = {
     "local": ("local_coefficient",),
     "current": ("current_coefficient",),
     "local_variance": ("series",),
+    "converged": (),
+    "long_run_statistic": ("local_model",),
     "multipliers": ("star", "other_series"),
 }
 
@@ -25,9 +26,19 @@ _SHRINKAGE_IF_SINGULAR = 0.01
 
 
 @dataclass(frozen=True)
-class _Redraw:
+class Redraw:
+    """One replication: a sample from the estimated model, and the same model estimated on it."""
+
     estimator: Estimator
     process: Process
+
+    @classmethod
+    def around(cls, layout: Layout, estimate: Estimate, count: int) -> "Redraw":
+        require_memory(count * _bytes_per_draw(layout), f"{count:,} draws", "Ask for fewer draws.")
+        process = Process.of(layout, estimate)
+        fixed = process.explodes()
+        estimator = Estimator(layout, layout.model._method, fixed_lags=fixed)
+        return cls(estimator, process.around(layout.sample.y) if fixed else process)
 
     def __call__(self, rng: np.random.Generator) -> Outcome:
         layout = self.estimator.layout
@@ -37,6 +48,8 @@ class _Redraw:
         if lost.any() or not all(np.isfinite(values).all() for values in drawn.values()):
             return None
         np.linalg.cholesky(drawn["covariance"])  # analyses rely on it; failing is a breakdown
+        if layout.model.long_run:
+            drawn["long_run_statistic"] = np.array([one.statistic for one in estimate.relations])
         return drawn | {"converged": estimate.converged}
 
 
@@ -45,7 +58,7 @@ def as_draw(layout: Layout, estimate: Estimate) -> dict[str, Array]:
     coefficients, covariance = reduced_form(layout, estimate)
     variance = (estimate.residuals**2).mean(axis=0) * lost_freedom(layout, estimate.kept)
     drawn = {"coefficients": coefficients, "covariance": covariance, "local_variance": variance}
-    if layout.time_varying:
+    if layout.time_varying or layout.model.cointegrated:
         drawn["local"] = estimate.coefficients[local_cells(layout)]
     elif (cells := current_cells(layout)).any():
         drawn["current"] = estimate.coefficients[cells]
@@ -89,33 +102,6 @@ def current_cells(layout: Layout) -> Array:
 def default_draws(layout: Layout) -> int:
     affordable = int(_BYTES_FOR_DRAWS / _bytes_per_draw(layout)) // 100 * 100
     return min(_MOST_DRAWS, max(_FEWEST_DRAWS, affordable))
-
-
-def bootstrap(
-    estimator: Estimator, estimate: Estimate, count: int, runner: Runner
-) -> tuple[dict[str, Array], dict[str, Any]]:
-    """Arrays with a leading axis of draws, and how the replications went."""
-    layout = estimator.layout
-    require_memory(count * _bytes_per_draw(layout), f"{count:,} draws", "Ask for fewer draws.")
-    process = Process.of(layout, estimate)
-    if fixed := process.explodes():
-        estimator = Estimator(layout, estimator.method, fixed_lags=True)
-        process = process.around(layout.sample.y)
-    redraw = _Redraw(estimator, process)
-    arrays: dict[str, Array] = {}
-    whole = np.zeros(count, dtype=bool)
-    for number, drawn in runner.run(redraw, count, "Bootstrap"):
-        whole[number] = drawn is not None
-        for name, values in (drawn or {}).items():
-            if name not in arrays:
-                arrays[name] = np.empty((count, *np.shape(values)))
-            arrays[name][number] = values
-    broken = int(count - whole.sum())
-    shortfalls(count, broken, 0, "the model", layout.simultaneous)
-    if broken:
-        arrays = {name: values[whole] for name, values in arrays.items()}
-    unconverged = int((arrays.pop("converged") == 0).sum())
-    return arrays, {"fixed_lags": fixed, "shortfalls": [count, broken, unconverged]}
 
 
 def _bytes_per_draw(layout: Layout) -> int:

@@ -63,10 +63,15 @@ def channels_name(channels: Channels) -> str:
 
 def as_dominant(given: Any) -> str | tuple[str, ...] | None:
     """One unit as its name, and several as a tuple, in causal order."""
+    names = as_names(given, "dominant")
+    return names if len(names) > 1 else next(iter(names), None)
+
+
+def as_names(given: Any, setting: str) -> tuple[str, ...]:
     names = [given] if isinstance(given, str) else given or ()
     if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
-        raise InputError(f"dominant must name one unit or list several, not {given!r}.")
-    return tuple(names) if len(names) > 1 else next(iter(names), None)
+        raise InputError(f"{setting} must be a name or a list of names, not {given!r}.")
+    return tuple(dict.fromkeys(names))
 
 
 def as_foreign(given: Any) -> dict[str, tuple[str, ...]]:

@@ -1,6 +1,7 @@
-"""The local models' estimators: OLS per unit, SUR and full maximum likelihood."""
+"""The local models' estimators: OLS or reduced rank per unit, SUR, and full maximum likelihood."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from crossvar.arrays import Array
 from crossvar.data.weights.matrices import shares
+from crossvar.models.gvar.error_correction import Relations, local_vecms
 from crossvar.models.gvar.estimated_weights import WeightEstimator
 from crossvar.models.gvar.kernels.data import pool_of
 from crossvar.models.gvar.kernels.newton import maximise, maximise_linked
 from crossvar.models.gvar.kernels.units import least_squares
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.peaks import Climb, highest, scattered
-from crossvar.models.gvar.settings import ML, OLS, SUR
+from crossvar.models.gvar.settings import ML, OLS, REDUCED_RANK, SUR
 
 _VANISHED = 1e-22
 
@@ -23,7 +25,8 @@ class Pool(NamedTuple):
     """One sample's regressors, `values` (T, R), with the stars' weights `maps` that made them.
 
     `moments` are their correlations once the common terms are partialled out, and `scale` their
-    standard deviations then. A column with nothing left has zero moments.
+    standard deviations then. A column with nothing left has zero moments. Reduced-rank regression
+    needs neither, and gets them empty.
     """
 
     values: Array
@@ -47,14 +50,18 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
-    """y_t = B z_t + ε_t for the pool's columns z_t; `coefficients` is B, (M, R)."""
+    """y_t = B z_t + ε_t for the pool's columns z_t; `coefficients` is B, (M, R).
+
+    Straight from a reduced-rank estimator, it also has each unit's `relations`.
+    """
 
     pool: Pool
     coefficients: Array
     kept: Array
     converged: bool
+    relations: tuple[Relations, ...] = ()
 
-    @property
+    @cached_property
     def residuals(self) -> Array:
         """(T, M): ε."""
         values = self.pool.values
@@ -70,6 +77,7 @@ class Estimator:
     def __init__(self, layout: Layout, method: str, *, fixed_lags: bool = False) -> None:
         self.layout, self.method, self.fixed_lags = layout, method, fixed_lags
         self._weights = WeightEstimator(layout) if layout.estimated else None
+        self.vecms = local_vecms(layout) if method == REDUCED_RANK else []
         self._unit = layout.sample.unit_of_series[layout.system]
         self._regimes, counts = np.unique(layout.regime[layout.sample.lags :], return_counts=True)
         self._shares = counts / layout.n_dates
@@ -85,6 +93,8 @@ class Estimator:
         layout = self.layout
         maps = layout.maps if multipliers is None else shares(layout.maps * multipliers)
         values = self._values(history, maps, layout.star_lags)
+        if self.vecms:
+            return Pool(values, np.empty((0, 0)), np.empty(0), maps, None)
         return Pool(values, *self._standardised(values), maps, multipliers)
 
     def solve(self, pool: Pool, *, observed: bool = False) -> Solution:
@@ -105,6 +115,8 @@ class Estimator:
 
     def estimate(self, history: Array, *, observed: bool = False) -> Estimate:
         pool, layout = self.pool(history), self.layout
+        if self.vecms:
+            return self._reduced_rank(pool)
         solution = self.solve(pool, observed=observed)
         equations, size = solution.equations, layout.size
         if self.method == ML and layout.simultaneous:
@@ -118,6 +130,14 @@ class Estimator:
         coefficients[:, layout.common] = np.linalg.solve(triangle, left).T
         return Estimate(pool, coefficients, solution.kept, solution.converged)
 
+    def _reduced_rank(self, pool: Pool) -> Estimate:
+        relations = tuple(vecm.solve(vecm.triangle(pool.values)) for vecm in self.vecms)
+        coefficients = np.zeros((self.layout.size, pool.values.shape[1]))
+        for vecm, found in zip(self.vecms, relations, strict=True):
+            coefficients[vecm.rows, vecm.columns] = vecm.in_levels(found)
+        converged = all(found.converged for found in relations)
+        return Estimate(pool, coefficients, self.layout.uses, converged, relations)
+
     def _values(self, history: Array, maps: Array, star_lags: Array) -> Array:
         layout = self.layout
         values = pool_of(history, layout.external, maps, layout.regime, star_lags)
@@ -130,12 +150,11 @@ class Estimator:
         basis = self.layout.common_qr[0]
         projected = basis.T @ values
         left = values - basis @ projected
-        moments = left.T @ left
-        squares = moments.diagonal()
+        squares = np.einsum("tr,tr->r", left, left)
         moving = squares > _VANISHED * (projected**2).sum(axis=0)
         norm = np.sqrt(np.where(moving, squares, 1.0))
-        inverse = moving / norm
-        return moments * inverse * inverse[:, None], norm / np.sqrt(len(values))
+        left *= moving / norm
+        return left.T @ left, norm / np.sqrt(len(values))
 
     def _full_likelihood(self, pool: Pool, ols: Array, kept: Array, observed: bool) -> Climb:
         """The highest peak found. The first start is the maximum with Λ₀ = 0, which is a floor."""

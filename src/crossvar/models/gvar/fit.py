@@ -6,15 +6,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crossvar.checks import require_known
+from crossvar.checks import require_count, require_known
 from crossvar.data.dates import DateLike
+from crossvar.errors import InputError
 from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, section_of
+from crossvar.models.gvar.choice import rank_tests, specification_table
+from crossvar.models.gvar.descriptive import correlation_table
 from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.findings import concerns, findings
 from crossvar.models.gvar.layout import Layout
-from crossvar.models.gvar.local_table import coefficient_table, equation_table
+from crossvar.models.gvar.local_table import (
+    coefficient_table,
+    equation_table,
+    error_correction_table,
+)
 from crossvar.models.gvar.posterior import GvarPosterior
+from crossvar.models.gvar.regressions import impact_table
+from crossvar.models.gvar.relations import Solved, profile_table, vector_table
+from crossvar.models.gvar.settings import OLS
+from crossvar.models.gvar.solved import solved_errors
 
 
 def estimate_group(layout: Layout, estimate: Estimate) -> xr.Dataset:
@@ -46,7 +57,10 @@ class GvarFit(Fit):
 
     def local_models(self, unit: str | None = None) -> pd.DataFrame:
         """The coefficients of all units' equations, or of one unit's, with standard errors."""
-        table = coefficient_table(self._core.layout, self._core.estimate)
+        if self.model.cointegrated:
+            table = error_correction_table(self._core.regressions)
+        else:
+            table = coefficient_table(self._core.layout, self._core.estimate)
         if unit is not None:
             table = table[table["unit"] == require_known(unit, self.panel.units, "unit")]
         return table.reset_index(drop=True)
@@ -61,8 +75,127 @@ class GvarFit(Fit):
         return pd.DataFrame({"modulus": np.abs(roots), "real": roots.real, "imaginary": roots.imag})
 
     def weak_exogeneity(self) -> pd.DataFrame:
-        """A Wu-Hausman test per equation. A small p-value casts doubt on OLS there."""
+        """Test that the foreign series are weakly exogenous. A small p-value casts doubt on it.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable, statistic, df, p_value`. Without ranks, a Wu-Hausman test of each
+            equation. With ranks, an F test of the error-correction terms for each foreign series,
+            with `df_residual`, the 5% value `critical`, and the test's `lags` and `foreign_lags`.
+        """
         return self._core.exogeneity.copy()
+
+    def specification(self) -> pd.DataFrame:
+        """The lags, ranks and stars that were used, in the form that `specification` reads.
+
+        Returns
+        -------
+        DataFrame
+            `unit, lags, foreign_lags, foreign`, and with ranks `rank` and `case`.
+        """
+        return specification_table(self._core.layout)
+
+    def rank_tests(self) -> pd.DataFrame:
+        """Test each unit's cointegrating rank, given its weakly exogenous series.
+
+        Returns
+        -------
+        DataFrame
+            `unit`, the `rank` under the null, the statistics `trace` and `max_eigenvalue`, their
+            5% values `critical_trace` and `critical_max_eigenvalue`, and `p_trace` and
+            `p_max_eigenvalue`.
+        """
+        pool = self._core.estimate.pool.values
+        return pd.concat([rank_tests(vecm, pool) for vecm, _ in self._vecms()], ignore_index=True)
+
+    def cointegrating_vectors(self) -> pd.DataFrame:
+        """The long-run relations β'z. Without restrictions, relation j is solved for series j.
+
+        Returns
+        -------
+        DataFrame
+            `unit, relation, term, estimate, se`. The standard error is empty for a term that is
+            given, and in a relation that its restrictions do not identify.
+        """
+        return vector_table(self._vecms(), self._core.estimate.pool.values)
+
+    def long_run_tests(self) -> pd.DataFrame:
+        """Test each unit's `long_run` restrictions against the same rank without them.
+
+        Returns
+        -------
+        DataFrame
+            `unit`, the likelihood ratio `statistic`, `df`, `p_asymptotic`, and from the fit's
+            draws `p_bootstrap` and the 5% value `critical_bootstrap`.
+        """
+        if not self.model.long_run:
+            raise InputError("This fit has no long-run restrictions. Give some with --long-run.")
+        return self._core.long_run_tests
+
+    def persistence_profiles(self, horizon: int = 40) -> pd.DataFrame:
+        """How fast each relation returns to equilibrium after a shock to the whole system.
+
+        Parameters
+        ----------
+        horizon : int
+            The last horizon.
+
+        Returns
+        -------
+        DataFrame
+            `unit, relation, horizon, estimate`. A profile starts at 1, and falls to 0 if the
+            relation is a cointegrating one.
+        """
+        core, steps = self._core, require_count(horizon, "horizon", 0)
+        lags = core.solved[:, : core.layout.size * self._sample.lags]
+        errors = solved_errors(core.layout, core.estimate)
+        return profile_table(core.layout, self._vecms(), lags, errors @ errors.T, steps)
+
+    def impact_elasticities(self) -> pd.DataFrame:
+        """Each series' reaction, within the date, to the star of the same variable.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable, weights, estimate`, and the standard errors `se`, `se_white` and
+            `se_newey_west`.
+        """
+        if self.model.estimator != OLS:
+            raise InputError(
+                f"These standard errors are those of least squares, not of {self.model.estimator}. "
+                "See the stars at lag 0 in local_models()."
+            )
+        return impact_table(self._core.regressions)
+
+    def unit_root_tests(self) -> pd.DataFrame:
+        """Augmented Dickey-Fuller tests of the series, the stars and the exogenous series.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable`, the `form` (level with trend, level or change), the `lags` that AIC
+            chose, `statistic`, the 5% value `critical`, and the `p_value` of a unit root.
+        """
+        return self._core.unit_roots.copy()
+
+    def pairwise_correlations(self) -> pd.DataFrame:
+        """Each series' average correlation with the same variable of the other units.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable`, and the average for the `levels`, the `changes` and the local models'
+            `residuals`. Stars that capture the common factors leave the last near zero.
+        """
+        return correlation_table(self._core.layout, self._core.estimate.residuals)
+
+    def _vecms(self) -> Solved:
+        if not self.model.cointegrated:
+            raise InputError(
+                'This Global VAR has no cointegrating ranks. Fit it with --rank auto (rank="auto").'
+            )
+        return self._core.vecms
 
     def weights(self, date: DateLike | None = None) -> pd.DataFrame:
         """The weights in each star variable at `date`, by default the last; zeros are left out."""
@@ -83,13 +216,39 @@ class GvarFit(Fit):
         return concerns(self._core)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return super()._tables() | {
+        return super()._tables() | self._local_tables() | self._long_run_tables()
+
+    def _local_tables(self) -> dict[str, pd.DataFrame]:
+        tables = {
+            "specification": self.specification(),
             "local_models": self.local_models(),
             "equations": self.equations(),
             "stability": self.stability(),
             "weak_exogeneity": self.weak_exogeneity(),
             "star_weights": self.weights(),
         }
+        if self.model.estimator == OLS and len(impact := self.impact_elasticities()):
+            tables["impact_elasticities"] = impact
+        return tables | {"pairwise_correlations": self.pairwise_correlations()}
+
+    def _long_run_tables(self) -> dict[str, pd.DataFrame]:
+        if not self.model.cointegrated:
+            return {}
+        tables = {
+            "unit_root_tests": self.unit_root_tests(),
+            "rank_tests": self.rank_tests(),
+            "cointegrating_vectors": self.cointegrating_vectors(),
+            "persistence_profiles": self.persistence_profiles(),
+        }
+        if self.model.long_run:
+            tables["long_run_tests"] = self.long_run_tests()
+        if (blame := self._core.blame) is not None and blame.ranks:
+            table = self.specification()
+            ranks = [
+                blame.ranks.get(*row) for row in zip(table["unit"], table["rank"], strict=True)
+            ]
+            tables["specification_to_try"] = table.assign(rank=ranks)
+        return tables
 
     def _plots(self) -> dict[str, str]:
         shared = super()._plots()
@@ -97,7 +256,17 @@ class GvarFit(Fit):
         return {"network": shared["network"]} | own | shared
 
     def _own_plots(self) -> list[str]:
-        return ["weights", "roots"] if self._core.layout.stars else ["roots"]
+        layout = self._core.layout
+        has_relations = self.model.cointegrated and bool(layout.ranks.any())
+        return ["weights"] * bool(layout.stars) + ["roots"] + ["persistence"] * has_relations
 
     def _sections(self) -> list[Section]:
-        return [section_of("Estimates", self._tables(), *map(self.plot, self._own_plots()))]
+        figures = {kind: self.plot(kind) for kind in self._own_plots()}
+        profiles = [figures.pop("persistence")] if "persistence" in figures else []
+        sections = [
+            section_of("Estimates", super()._tables() | self._local_tables(), *figures.values()),
+            section_of(
+                "The long run", self._long_run_tables(), *profiles, long=("persistence_profiles",)
+            ),
+        ]
+        return [section for section in sections if not section.empty]

@@ -6,10 +6,10 @@ import xarray as xr
 from crossvar.arrays import Array
 from crossvar.data.weights.matrices import shares
 from crossvar.errors import InputError
-from crossvar.models.gvar.bootstrap import DIMS, bootstrap, current_cells, local_cells, shrinkage
-from crossvar.models.gvar.estimation import Estimate, Estimator
+from crossvar.models.gvar.bootstrap import DIMS, Redraw, current_cells, local_cells, shrinkage
+from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.layout import Layout
-from crossvar.models.gvar.replications import Runner
+from crossvar.models.gvar.replications import Collected, Runner
 from crossvar.posterior.draws import labelled_posterior, pooled
 
 _SAME = 1e-4  # of the largest coefficient
@@ -37,8 +37,9 @@ def replayed(
     layout: Layout, estimate: Estimate, draws: xr.Dataset, seed: int, count: int
 ) -> xr.Dataset:
     """The draws of a fit that was stored without its local models, made again from its seed."""
-    estimator, stored = Estimator(layout, layout.model.estimator), pooled(draws["coefficients"])
-    arrays = bootstrap(estimator, estimate, count, Runner(seed, progress=False))[0]
+    collected, stored = Collected.none_of(count), pooled(draws["coefficients"])
+    Runner(seed, progress=False).complete(Redraw.around(layout, estimate, count), collected, "")
+    arrays = collected.whole()
     again = arrays["coefficients"][: len(stored)]
     if again.shape != stored.shape or np.abs(again - stored).max() > _SAME * np.abs(stored).max():
         raise InputError(

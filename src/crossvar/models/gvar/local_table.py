@@ -7,13 +7,12 @@ import pandas as pd
 from scipy import stats
 
 from crossvar.arrays import Array
-from crossvar.data.panel import GLOBAL
 from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.layout import Layout
+from crossvar.models.gvar.regressions import Regression
 from crossvar.models.gvar.settings import ERROR_CORRECTION, LEVELS, ML, OLS
 from crossvar.models.gvar.solved import stacked
-
-_ORDER = ("intercept", "trend", "own", "star", "dominant", "exog")
+from crossvar.models.gvar.terms import Source, Term, sources_of
 
 
 def coefficient_table(layout: Layout, estimate: Estimate) -> pd.DataFrame:
@@ -29,11 +28,31 @@ def coefficient_table(layout: Layout, estimate: Estimate) -> pd.DataFrame:
             values = change @ estimate.coefficients[row, columns]
             errors = np.sqrt(np.einsum("ij,jk,ik->i", change, covariances[row], change))
             if layout.model.form == ERROR_CORRECTION:
-                values[terms.index(("own", variable, "", 1, False))] -= 1
-            rows += [
-                (unit, variable, _label(*term), term[0], term[2], term[3], value, error, freedom)
-                for term, value, error in zip(terms, values, errors, strict=True)
-            ]
+                values[terms.index(Term(Source("own", variable), 1))] -= 1
+            rows += _rows(unit, variable, terms, values, errors, freedom)
+    return _with_tests(rows)
+
+
+def error_correction_table(regressions: list[Regression]) -> pd.DataFrame:
+    """As `coefficient_table`, for local models with ranks."""
+    rows = []
+    for one in regressions:
+        values, errors, *_ = one.solved()
+        for at, variable in enumerate(one.variables):
+            rows += _rows(one.unit, variable, one.terms, values[:, at], errors[:, at], one.freedom)
+    return _with_tests(rows)
+
+
+def _rows(
+    unit: str, variable: str, terms: list[Term], values: Array, errors: Array, freedom: int
+) -> list[tuple[Any, ...]]:
+    return [
+        (unit, variable, t.label, t.source.role, t.source.channel, t.lag, value, error, freedom)
+        for t, value, error in zip(terms, values, errors, strict=True)
+    ]
+
+
+def _with_tests(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     names = ["unit", "variable", "term", "role", "weights", "lag", "estimate", "se", "freedom"]
     table = pd.DataFrame(rows, columns=names)
     t_values = table["estimate"] / table["se"]
@@ -44,11 +63,14 @@ def equation_table(layout: Layout, estimate: Estimate) -> pd.DataFrame:
     """One row per equation. R² is that of the level, or in error-correction form of the change."""
     sample, dates = layout.sample, layout.n_dates
     explained = sample.y
-    if layout.model.form == ERROR_CORRECTION:
+    if layout.model.form == ERROR_CORRECTION or layout.model.cointegrated:
         explained = explained - sample.x[:, : layout.size]
     if sample.intercept:
         explained = explained - explained.mean(axis=0)
-    regressors = layout.n_regressors(estimate.kept)[sample.unit_of_series]
+    regressors = layout.n_regressors(estimate.kept)
+    if layout.model.cointegrated:  # the relations take the place of the levels
+        regressors = regressors - layout.n_levels + layout.ranks
+    regressors = regressors[sample.unit_of_series]
     squares = (estimate.residuals**2).sum(axis=0)
     unexplained = squares / (explained**2).sum(axis=0)
     return pd.DataFrame(sample.series, columns=["unit", "variable"]).assign(
@@ -98,40 +120,22 @@ def _inverse(matrix: Array) -> Array:
     return np.linalg.inv(matrix / scale) / scale
 
 
-# role, name, channel, lag, and whether the term is a difference
-_Term = tuple[str, str, str, int, bool]
-
-
-def _reported_terms(layout: Layout, unit: str, columns: Array) -> tuple[list[_Term], Array]:
+def _reported_terms(layout: Layout, unit: str, columns: Array) -> tuple[list[Term], Array]:
     """The terms in the model's form, and the matrix that gives their coefficients from B's.
 
     Σ b_l x_{t-l} = (Σ b_l) x_{t-1} + b_0 Δx_t - Σ_{l≥1} (Σ_{m>l} b_m) Δx_{t-l}.
     """
-    groups: dict[tuple[str, str, str], dict[int, int]] = {}
-    for at, term in enumerate(layout.terms.iloc[columns].itertuples()):
-        role, name = term.role, term.from_variable
-        if role == "lag":
-            role = "own" if term.from_unit == unit else "dominant"
-        if role in ("dominant", "exog") and term.from_unit not in (unit, GLOBAL):
-            name = f"{term.from_unit}:{name}"
-        groups.setdefault((role, name, term.channel), {})[term.lag] = at
-    terms: list[_Term] = []
+    terms: list[Term] = []
     picks: list[Any] = []
-    identity = np.eye(len(columns))
-    for group in sorted(groups, key=lambda group: _ORDER.index(group[0])):
-        by_lag = {lag: identity[at] for lag, at in groups[group].items()}
+    for source, places in sources_of(layout, unit, columns).items():
+        by_lag = {lag: 1.0 * (columns == column) for lag, column in places.items()}
         if layout.model.form == LEVELS or max(by_lag) == 0:
-            terms += [(*group, lag, False) for lag in by_lag]
+            terms += [Term(source, lag) for lag in by_lag]
             picks += by_lag.values()
             continue
-        terms.append((*group, 1, False))
+        terms.append(Term(source, 1))
         picks.append(sum(by_lag.values()))
         for lag in range(0 if 0 in by_lag else 1, max(by_lag)):
-            terms.append((*group, lag, True))
+            terms.append(Term(source, lag, difference=True))
             picks.append(-sum(by_lag[m] for m in by_lag if m > lag) if lag else by_lag[0])
     return terms, np.array(picks)
-
-
-def _label(role: str, name: str, channel: str, lag: int, difference: bool) -> str:
-    stem = f"{'d.' if difference else ''}{name}{'*' if role == 'star' else ''}"
-    return f"{stem}({-lag})" if lag else stem

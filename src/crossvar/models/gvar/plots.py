@@ -6,8 +6,11 @@ import numpy as np
 
 from crossvar.checks import require_known
 from crossvar.data.dates import DateLike
-from crossvar.drawing.canvas import BLUE, GREY, INK, RED, Picture, brief
+from crossvar.drawing.canvas import BLUE, GREY, INK, PALE, RED, Picture, brief, line_styles
 from crossvar.drawing.maps import heat_maps
+from crossvar.models.gvar.solved import UNIT_ROOT
+
+_NAMED_PROFILES = 4
 
 
 def weights(fit: Any, *, variable: str | None = None, date: DateLike | None = None) -> Picture:
@@ -41,10 +44,27 @@ def roots(fit: Any) -> Picture:
     (axes,) = picture.panels(1, 1)
     turn = np.linspace(0, 2 * np.pi, 200)
     axes.plot(np.cos(turn), np.sin(turn), color=GREY, linewidth=0.8)
-    for explosive, rows in table.groupby(table["modulus"] > 1):
+    for explosive, rows in table.groupby(table["modulus"] > UNIT_ROOT):
         name, colour, marker = ("explosive", RED, "x") if explosive else ("stable", BLUE, ".")
         (picture.keys[name],) = axes.plot(rows["real"], rows["imaginary"], marker, color=colour)
     axes.set(aspect="equal", xlabel="real part", ylabel="imaginary part")
+    return picture
+
+
+def persistence(fit: Any, *, horizon: int = 40) -> Picture:
+    """All profiles, with the slowest named: a rank that is too high shows there."""
+    table = fit.persistence_profiles(horizon)
+    profiles = table.pivot(index="horizon", columns=["unit", "relation"], values="estimate")
+    slowest = profiles.sum().nlargest(_NAMED_PROFILES).index
+    note = "At the point estimate. A profile that stays above zero suggests too high a rank."
+    picture = Picture.sized(6.4, 3.4, "Persistence profiles of the long-run relations", note)
+    (axes,) = picture.panels(1, 1)
+    if len(others := profiles.columns.difference(slowest)):
+        picture.keys["others"] = axes.plot(profiles[others], color=PALE, linewidth=0.8)[0]
+    for label, style in zip(slowest, line_styles(len(slowest), marker=""), strict=True):
+        (picture.keys[" ".join(label)],) = axes.plot(profiles[label], **style)
+    axes.set(xlabel="horizon", ylabel="variance, as a share of the impact's", ylim=(0, None))
+    axes.margins(x=0)
     return picture
 
 

@@ -5,10 +5,11 @@ import numpy as np
 from crossvar.checks import listing
 from crossvar.data.weights.weights import GROSS, SIGN_SPLIT, T_STATISTICS
 from crossvar.errors import InputError, notice
+from crossvar.models.gvar.error_correction import triangle_of
 from crossvar.models.gvar.estimation import Estimate, Estimator
 from crossvar.models.gvar.kernels.algebra import COLLINEAR, swept
 from crossvar.models.gvar.layout import Layout
-from crossvar.models.gvar.settings import ML, OLS
+from crossvar.models.gvar.settings import ML, OLS, REDUCED_RANK
 from crossvar.models.gvar.solved import stacked
 
 _SINGULAR = 1e-7
@@ -40,15 +41,22 @@ def require_unrestricted_dates(layout: Layout, purpose: str, remedy: str) -> Non
     layout.sample.require_dates(int(regressors) + len(layout.system), purpose, remedy)
 
 
-def point_estimate(estimator: Estimator) -> Estimate:
-    layout, history = estimator.layout, estimator.layout.sample.history
-    estimate = Estimator(layout, OLS).estimate(history)
+def checked_least_squares(layout: Layout) -> Estimate:
+    """OLS per unit and without ranks, which shows what is wrong with the regressors."""
+    estimate = Estimator(layout, OLS).estimate(layout.sample.history)
     _report_repeats(layout, estimate)
     _require_solvable(layout, estimate)
     _require_errors(layout, estimate)
+    return estimate
+
+
+def point_estimate(estimator: Estimator) -> Estimate:
+    layout, history = estimator.layout, estimator.layout.sample.history
+    estimate = checked_least_squares(layout)
     if estimator.method == OLS:
         return estimate
-    _require_full_rank(layout, estimate)
+    if estimator.method != REDUCED_RANK:
+        _require_full_rank(layout, estimate)
     if estimator.method == ML:
         _require_identified(layout, estimate)
     estimate = estimator.estimate(history, observed=True)
@@ -72,6 +80,11 @@ def _report_repeats(layout: Layout, estimate: Estimate) -> None:
             f"The regressor(s) {listing(labels[dropped & ~star], 4)} are exact combinations of "
             "others in the same unit's equations. Leave out that series, or use fewer lags."
         )
+    if layout.model.cointegrated and dropped.any():
+        raise InputError(
+            f"The star variable(s) {listing(labels[dropped], 4)} repeat other regressors of their "
+            "unit. Leave them out with --foreign, or in the specification."
+        )
     if (repeats := dropped & estimate.pool.values.any(axis=0)).any():
         notice(
             f"Left out star variables that repeat other regressors: {listing(labels[repeats], 4)}."
@@ -92,6 +105,10 @@ def _require_solvable(layout: Layout, estimate: Estimate) -> None:
 
 def _require_errors(layout: Layout, estimate: Estimate) -> None:
     variance = (estimate.residuals**2).mean(axis=0)
+    if layout.model.cointegrated:  # the likelihood needs each series to be new within its unit
+        units = (estimate.residuals[:, layout.rows(at)] for at in range(len(layout.units)))
+        roots = [triangle_of(errors).diagonal() for errors in units]
+        variance = np.concatenate(roots) ** 2 / layout.n_dates
     exact = variance < COLLINEAR * estimate.pool.scale[: layout.size] ** 2
     if exact.any():
         series = np.array([":".join(series) for series in layout.sample.series])

@@ -10,15 +10,21 @@ import xarray as xr
 from crossvar.arrays import Array
 from crossvar.data.dates import DateLike, to_date
 from crossvar.errors import InputError
+from crossvar.models.gvar.blame import Blame, blame
 from crossvar.models.gvar.bootstrap import DIMS, as_draw, reduced_form
 from crossvar.models.gvar.dated_draws import draws_under
+from crossvar.models.gvar.descriptive import unit_root_table
+from crossvar.models.gvar.error_correction import local_vecms
 from crossvar.models.gvar.estimation import Estimate, Estimator
 from crossvar.models.gvar.exogeneity import exogeneity_table
+from crossvar.models.gvar.forcing import forcing_table
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.local_errors import local_errors, replayed
+from crossvar.models.gvar.regressions import Regression
+from crossvar.models.gvar.relations import Solved, restriction_table
 from crossvar.models.gvar.settings import GvarSettings
-from crossvar.models.gvar.solved import Process, companion_roots
-from crossvar.posterior.draws import VarDraws, labelled_posterior
+from crossvar.models.gvar.solved import UNIT_ROOT, Process, companion_roots
+from crossvar.posterior.draws import VarDraws, labelled_posterior, pooled
 from crossvar.posterior.posterior import Posterior
 
 
@@ -28,7 +34,10 @@ class GvarPosterior(Posterior):
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout.again(self.model, self.sample)
+        """With the lags and ranks that the fit chose."""
+        chose = "specification" in self.info
+        model = self.model._specified(self.info["specification"]) if chose else self.model
+        return Layout.again(model, self.sample)
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -46,12 +55,39 @@ class GvarPosterior(Posterior):
         return companion_roots(self.solved[:, : self.layout.size * self.sample.lags])
 
     @cached_property
+    def blame(self) -> Blame | None:
+        """None unless the solved VAR is explosive."""
+        return blame(self.layout, self.estimate) if abs(self.roots[0]) > UNIT_ROOT else None
+
+    @cached_property
     def exogeneity(self) -> pd.DataFrame:
+        if self.model.cointegrated:
+            return forcing_table(self.layout, self.vecms)
         return exogeneity_table(self.layout, self.estimate)
+
+    @cached_property
+    def vecms(self) -> Solved:
+        pool = self.estimate.pool.values
+        return [(vecm, vecm.solve(vecm.triangle(pool))) for vecm in local_vecms(self.layout)]
+
+    @property
+    def long_run_tests(self) -> pd.DataFrame:
+        return restriction_table(self.vecms, pooled(self.draws["long_run_statistic"]))
+
+    @cached_property
+    def regressions(self) -> list[Regression]:
+        layout, estimate = self.layout, self.estimate
+        if self.model.cointegrated:
+            return [Regression.of_changes(*one, estimate.pool.values) for one in self.vecms]
+        return [Regression.in_levels(layout, estimate, at) for at in range(len(layout.units))]
+
+    @cached_property
+    def unit_roots(self) -> pd.DataFrame:
+        return unit_root_table(self.layout)
 
     @property
     def drifts(self) -> bool:
-        return "local" in self.draws
+        return "local" in self.draws and self.layout.time_varying
 
     def var_draws(self, date: DateLike | None = None) -> VarDraws:
         """The VAR at `date`. Without one, the last date's weights hold at every lag."""

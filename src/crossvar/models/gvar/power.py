@@ -69,4 +69,6 @@ def _random_maps(layout: Layout, rng: np.random.Generator) -> Array:
         row = rows.setdefault((star.unit, star.channel), rng.exponential(size=count))
         partners = (owners != layout.units.index(star.unit)) & (variables == star.variable)
         maps[at] = row[owners] * partners
+        if star.channel in layout.model.global_series:
+            maps[at] = layout.maps[0, at]
     return np.broadcast_to(shares(maps), layout.maps.shape)

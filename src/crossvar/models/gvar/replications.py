@@ -1,23 +1,72 @@
 """Running bootstrap replications, with results that do not depend on where they ran."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from crossvar.arrays import Array
 from crossvar.batch import Failure, run_many
-from crossvar.errors import ConvergenceWarning, InputError
+from crossvar.errors import ConvergenceWarning, InputError, warn
 
 # A replication gives its values by name, with `converged` among them, or None if it broke down.
 Outcome = dict[str, Any] | None
 Replication = Callable[[np.random.Generator], Outcome]
 
+CHECKPOINT_SECONDS = 10.0
+_WORK_PER_CHECKPOINT = 20  # a large fit waits longer, to spend at most 1/20 on writing
+_WAITING, _WHOLE, _BROKEN = range(3)
 _TRIAL_SIZE = 4
 _WORTH_STARTING_PROCESSES = 5.0  # seconds of work
 _SECONDS_PER_TASK = 0.5
+
+
+@dataclass
+class Collected:
+    """The outcomes so far, as arrays whose first axis is the replication's number."""
+
+    state: Array
+    arrays: dict[str, Array]
+
+    @classmethod
+    def none_of(cls, count: int) -> "Collected":
+        return cls(np.full(count, _WAITING, dtype=np.int8), {})
+
+    @classmethod
+    def restored(cls, state: Array, whole: dict[str, Array]) -> "Collected":
+        arrays = {name: np.empty((len(state), *values.shape[1:])) for name, values in whole.items()}
+        for name, values in whole.items():
+            arrays[name][state == _WHOLE] = values
+        return cls(state.copy(), arrays)
+
+    def add(self, number: int, outcome: Outcome) -> None:
+        for name, values in (outcome or {}).items():
+            if name not in self.arrays:
+                self.arrays[name] = np.empty((len(self.state), *np.shape(values)))
+            self.arrays[name][number] = values
+        self.state[number] = _BROKEN if outcome is None else _WHOLE
+
+    def whole(self) -> dict[str, Array]:
+        """Those that neither broke down nor are still to come. Once all are, this is no copy."""
+        kept = slice(None) if self.n_whole == len(self.state) else self.state == _WHOLE
+        return {name: values[kept] for name, values in self.arrays.items()}
+
+    @property
+    def n_whole(self) -> int:
+        return int((self.state == _WHOLE).sum())
+
+    @property
+    def n_broken(self) -> int:
+        return int((self.state == _BROKEN).sum())
+
+    @property
+    def n_unconverged(self) -> int:
+        return (
+            int((self.arrays["converged"][self.state == _WHOLE] == 0).sum()) if self.n_whole else 0
+        )
 
 
 @dataclass(frozen=True)
@@ -27,23 +76,43 @@ class Runner:
     scheduler: str | None = None
     progress: bool | None = None
 
+    def complete(
+        self,
+        replication: Replication,
+        collected: Collected,
+        label: str,
+        checkpoint: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Run the replications that are still to come, and call `checkpoint` now and then."""
+        waiting = np.flatnonzero(collected.state == _WAITING).tolist()
+        due = time.monotonic() + CHECKPOINT_SECONDS
+        for number, outcome in self.run(replication, waiting, label) if waiting else ():
+            collected.add(number, outcome)
+            if collected.n_whole and (began := time.monotonic()) > due:
+                try:
+                    checkpoint()
+                except OSError as error:
+                    warn(f"Could not write a checkpoint ({error}). The bootstrap goes on.")
+                now = time.monotonic()
+                due = now + max(CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (now - began))
+
     def run(
-        self, replication: Replication, count: int, label: str, stream: int = 0
+        self, replication: Replication, numbers: Sequence[int], label: str, stream: int = 0
     ) -> Iterator[tuple[int, Outcome]]:
         """Yield each replication's number and outcome, in any order. Each has its own seed."""
         work = partial(_several, replication, self.seed, stream)
-        trial = range(min(count, _TRIAL_SIZE))
+        count, trial = len(numbers), numbers[:_TRIAL_SIZE]
         outcomes, seconds = self._collected(partial(_timed, work), trial)
         yield from zip(trial, outcomes, strict=True)
         length = max(1, int(_SECONDS_PER_TASK / seconds))
-        tasks = [range(at, min(at + length, count)) for at in range(len(trial), count, length)]
+        tasks = [numbers[at : at + length] for at in range(len(trial), count, length)]
         cores = self.cores if seconds * count > _WORTH_STARTING_PROCESSES else 1
         for position, found in run_many(
             work, tasks, cores=cores, scheduler=self.scheduler, progress=self.progress, label=label
         ):
             yield from zip(tasks[position], _raised(found), strict=True)
 
-    def _collected(self, work: Callable[[range], Any], task: range) -> Any:
+    def _collected(self, work: Callable[[Sequence[int]], Any], task: Sequence[int]) -> Any:
         ((_, found),) = run_many(work, [task], cores=1, progress=False)
         return _raised(found)
 
@@ -86,7 +155,9 @@ def shortfalls(
     return concerns
 
 
-def _several(replication: Replication, seed: int, stream: int, numbers: range) -> list[Outcome]:
+def _several(
+    replication: Replication, seed: int, stream: int, numbers: Sequence[int]
+) -> list[Outcome]:
     outcomes = []
     for number in numbers:
         try:
@@ -97,12 +168,14 @@ def _several(replication: Replication, seed: int, stream: int, numbers: range) -
     return outcomes
 
 
-def _timed(work: Callable[[range], list[Outcome]], numbers: range) -> tuple[list[Outcome], float]:
+def _timed(
+    work: Callable[[Sequence[int]], list[Outcome]], numbers: Sequence[int]
+) -> tuple[list[Outcome], float]:
     """The outcomes, and the seconds that one took; the first may have waited for the compiler."""
     outcomes, seconds = [], []
     for number in numbers:
         started = time.perf_counter()
-        outcomes += work(range(number, number + 1))
+        outcomes += work([number])
         seconds.append(time.perf_counter() - started)
     return outcomes, max(min(seconds), 1e-6)
 

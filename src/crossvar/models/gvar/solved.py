@@ -10,6 +10,7 @@ from crossvar.models.gvar.kernels.data import recursion
 from crossvar.models.gvar.layout import Layout
 
 TOLERATED_GROWTH = 10.0
+UNIT_ROOT = 1 + 1e-6  # the largest modulus that is a unit root and rounding, not an explosive one
 _ROOT_5 = np.sqrt(5.0)
 _MAMMEN_HIGH, _MAMMEN_LOW = (1 + _ROOT_5) / 2, (1 - _ROOT_5) / 2
 _MAMMEN_CHANCE = (_ROOT_5 - 1) / (2 * _ROOT_5)
@@ -33,16 +34,26 @@ def final_run(layout: Layout) -> Array:
     return np.full(layout.sample.lags + 1, layout.regime[-1])
 
 
+def solved_errors(layout: Layout, estimate: Estimate) -> Array:
+    """(M, T): G₀⁻¹u under the last weights."""
+    impact = stacked(layout, estimate.coefficients, estimate.pool.maps, final_run(layout))[0]
+    return np.linalg.solve(impact, estimate.residuals.T)
+
+
+def companion(lag_coefficients: Array) -> Array:
+    size, width = lag_coefficients.shape
+    return np.vstack([lag_coefficients, np.eye(width - size, width)])
+
+
 def companion_roots(lag_coefficients: Array) -> Array:
     """The eigenvalues of the companion matrix of [A_1 ... A_P], the largest first."""
-    size, width = lag_coefficients.shape
-    roots = np.linalg.eigvals(np.vstack([lag_coefficients, np.eye(width - size, width)]))
+    roots = np.linalg.eigvals(companion(lag_coefficients))
     return roots[np.argsort(-np.abs(roots), kind="stable")]
 
 
 def lost_freedom(layout: Layout, kept: Array) -> float:
     """T / (T - k): by how much the residuals' variance falls short of the errors'."""
-    regressors = layout.n_regressors(kept)[layout.sample.unit_of_series].mean()
+    regressors = (layout.n_regressors(kept) - layout.spared)[layout.sample.unit_of_series].mean()
     return layout.n_dates / (layout.n_dates - regressors)
 
 

@@ -29,7 +29,7 @@ _POWER_SAMPLES = 200
 # With fixed weights the statistic bears an explosive model until the arithmetic fails. With
 # time-varying ones it falls without limit as the series grow, as the constant VAR fits ever worse.
 _GROWTH_WITH_FIXED_WEIGHTS = 1e4
-_NOT_FOR_THE_TEST = ("estimator", "form", "shrinkage")
+_NOT_FOR_THE_TEST = ("estimator", "form", "shrinkage", "bias_correction")
 
 
 def weights_test(
@@ -67,7 +67,13 @@ def weights_test(
         raise InputError(f"The test does not depend on {listing(idle)}. Leave that out.")
     runner = Runner(Job(seed=seed, cores=cores).choose_seed(), cores, scheduler, progress)
     models = _models(weights, settings)
-    sample = next(iter(models.values()))._sample_of(panel, exog)
+    first = next(iter(models.values()))
+    if first.cointegrated or first.lag_criterion is not None:
+        raise InputError(
+            "The test compares models of given lags and no ranks. Leave out the ranks, the "
+            "long-run restrictions and the lag criterion."
+        )
+    sample = first._sample_of(panel, exog)
     candidates = [
         Candidate.fitted(name, Layout(model, sample), multipliers) for name, model in models.items()
     ]
@@ -191,7 +197,7 @@ class Candidate:
     def _bootstrap(self, count: int, runner: Runner) -> list[dict[str, Any]]:
         if not count:
             return []
-        outcomes = dict(runner.run(self.replicate, count, f"Bootstrap of {self.name}"))
+        outcomes = dict(runner.run(self.replicate, range(count), f"Bootstrap of {self.name}"))
         drawn = [found for number in range(count) if (found := outcomes[number]) is not None]
         unconverged = sum(not one["converged"] for one in drawn)
         where, simultaneous = f"'{self.name}'", self.ratio.layout.simultaneous
@@ -206,7 +212,7 @@ class Candidate:
         if not count or layout.estimated or starless or self.ratio.estimator.fixed_lags:
             return np.nan
         alternative = Alternative.to(self.ratio, self.multipliers)
-        outcomes = runner.run(alternative, count, f"Power for {self.name}", stream=1)
+        outcomes = runner.run(alternative, range(count), f"Power for {self.name}", stream=1)
         rejections = [found["statistic"] > critical for _, found in outcomes if found is not None]
         return float(np.mean(rejections)) if len(rejections) >= count / 4 else np.nan
 

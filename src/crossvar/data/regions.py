@@ -1,0 +1,128 @@
+"""Countries merged into regions before estimation: their series, their weights and their flows."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from crossvar.checks import listing
+from crossvar.data.countries import match_units
+from crossvar.data.panel import GLOBAL, Panel, transform_of
+from crossvar.data.rows import located, number, rows_of, text
+from crossvar.errors import InputError, notice
+
+if TYPE_CHECKING:
+    from crossvar.data.weights.matrices import Matrices
+
+# Each region's members, with their sizes in any unit of measure.
+Regions: TypeAlias = dict[str, dict[str, float]]
+
+
+def as_regions(given: Any) -> Regions:
+    """From a table `region, unit[, weight]`, or a mapping from regions to members or sizes."""
+    if given is None or (isinstance(given, Mapping) and not given):
+        return {}
+    if isinstance(given, Mapping):
+        if not all(isinstance(own, Mapping | list | tuple) and own for own in given.values()):
+            raise InputError(
+                'regions maps each region to members, like {"EA": {"DE": 3, "FR": 2}}.'
+            )
+        given = [
+            {
+                "region": name,
+                "unit": unit,
+                "weight": own[unit] if isinstance(own, Mapping) else None,
+            }
+            for name, own in given.items()
+            for unit in own
+        ]
+    sizes: dict[str, dict[str, float | None]] = {}
+    for place, cells in rows_of(given, "regions", ["unit"], ["region", "group", "weight"]):
+        with located(place):
+            region, unit = text(cells.get("region", cells.get("group", ""))), text(cells["unit"])
+            if not region or GLOBAL in (region, unit):
+                raise InputError("Name a region in the column region, and a country in unit.")
+            if any(unit in members for members in sizes.values()):
+                raise InputError(f"{unit} is in a region already. A unit can be merged only once.")
+            size = number(cells["weight"], "weight") if "weight" in cells else None
+            if size is not None and size <= 0:
+                raise InputError(f"The weight of {unit} is {size:g}. Give one above zero.")
+            sizes.setdefault(region, {})[unit] = size
+    return {region: _filled(region, members) for region, members in sizes.items()}
+
+
+def merged_panel(panel: Panel, regions: Regions, *, complete: bool = True) -> Panel:
+    """Each region's series are the weighted means of the members that have the variable.
+
+    A date that one of them lacks is missing for the region. Variables that are modelled in logs or
+    in growth rates have geometric means as their levels. Unless `complete`, members may be absent.
+    """
+    homes = _homes(regions, panel.units, "the panel", complete)
+    if not homes:
+        return panel
+    members: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
+    for unit, variable in panel.series:
+        home, size = homes.get(unit, (unit, 1.0))
+        members.setdefault((home, variable), {})[unit, variable] = size
+    values, levels = panel.values, panel.levels
+    new_values, new_levels = {}, {}
+    for series, sizes in members.items():
+        own, weights = list(sizes), np.array(list(sizes.values())) / sum(sizes.values())
+        transform = transform_of(panel, series[1])
+        new_values[series], new_levels[series] = values[own] @ weights, levels[own] @ weights
+        if len(own) > 1 and transform is not None and transform.name != "diff":
+            level = np.exp(np.log(levels[own].where(levels[own] > 0)) @ weights)
+            new_values[series] = transform.apply(level).reindex(values.index)
+            new_levels[series] = level
+    tables = pd.DataFrame(new_values), pd.DataFrame(new_levels)
+    return Panel(*tables, panel.transforms, panel.calendar)
+
+
+def merged_matrices(matrices: "Matrices", regions: Regions, *, flows: bool = False) -> "Matrices":
+    """Members' columns are added up, and links within a region dropped; not yet normalised.
+
+    Rows of `flows` are added up too. Rows of shares have lost their totals, so the members' sizes
+    stand in for those.
+    """
+    homes = _homes(regions, matrices.units, matrices.name, True)
+    if not homes:
+        return matrices
+    owners, sizes = zip(*(homes.get(unit, (unit, 1.0)) for unit in matrices.units), strict=True)
+    units = list(dict.fromkeys(owners))
+    columns = 1.0 * (np.array(owners)[:, None] == np.array(units))
+    rows = columns.T if flows else columns.T * sizes
+    values = rows @ matrices.values @ columns * (1 - np.eye(len(units)))
+    return replace(matrices, units=units, values=values)
+
+
+def _filled(region: str, sizes: dict[str, float | None]) -> dict[str, float]:
+    lacking = [unit for unit, size in sizes.items() if size is None]
+    if 0 < len(lacking) < len(sizes):
+        raise InputError(f"In {region}, {listing(lacking)} lack(s) a weight. Give all, or none.")
+    if len(lacking) > 1:
+        notice(f"The members of {region} have no weights, so they count equally.")
+    return {unit: size or 1.0 for unit, size in sizes.items()}
+
+
+def _homes(
+    regions: Regions, units: list[str], where: str, complete: bool
+) -> dict[str, tuple[str, float]]:
+    """The region and the size of each of `units` that is to be merged."""
+    homes: dict[str, tuple[str, float]] = {}
+    for region, sizes in regions.items():
+        found = match_units(sizes, units)
+        if region in units and set(found.values()) <= {region}:
+            continue  # merged already
+        if region in units and region not in found.values():
+            raise InputError(
+                f"{region} is a unit of {where} already. Give the region another name."
+            )
+        if complete and (lacking := [unit for unit in sizes if unit not in found]):
+            raise InputError(
+                f"{listing(lacking)} of the region {region} is not in {where}, whose units are "
+                f"{listing(units, 40)}. Correct the name, or take it out of the region."
+            )
+        homes |= {own: (region, sizes[unit]) for unit, own in found.items()}
+    return homes
