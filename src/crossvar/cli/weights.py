@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 # The options that each source takes, beside --units and --average.
 _OPTIONS = {
     "matrix": ("transpose",),
-    "flows": ("variable", "start", "end", "window"),
+    "flows": ("variable", "start", "end", "window", "regions"),
     "distance": ("variable", "start", "end", "floor"),
     "equal": (),
 }
@@ -30,6 +30,7 @@ _OPTIONS = {
 @click.option("--start", metavar="DATE", help="First date of the flows or the characteristic.")
 @click.option("--end", metavar="DATE", help="Last date.")
 @click.option("--window", type=int, help="Rolling weights from this many dates of flows.")
+@click.option("--regions", metavar="FILE", help="Add up the flows of each region: region, unit.")
 @click.option("--floor", type=float, help="Smallest distance, for units that tie.")
 @click.option("--transpose", is_flag=True, default=None, help="The matrix has its units across.")
 @click.option("--average", is_flag=True, help="Average time-varying weights into one matrix.")

@@ -1,8 +1,7 @@
-"""Countries merged into regions before estimation: their series, their weights and their flows."""
+"""Countries merged into regions before estimation: who belongs where, and their series."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,6 @@ from crossvar.data.countries import match_units
 from crossvar.data.panel import GLOBAL, Panel, transform_of
 from crossvar.data.rows import located, number, rows_of, text
 from crossvar.errors import InputError, notice
-
-if TYPE_CHECKING:
-    from crossvar.data.weights.matrices import Matrices
 
 # Each region's members, with their sizes in any unit of measure.
 Regions: TypeAlias = dict[str, dict[str, float]]
@@ -59,9 +55,14 @@ def merged_panel(panel: Panel, regions: Regions, *, complete: bool = True) -> Pa
     A date that one of them lacks is missing for the region. Variables that are modelled in logs or
     in growth rates have geometric means as their levels. Unless `complete`, members may be absent.
     """
-    homes = _homes(regions, panel.units, "the panel", complete)
+    homes = homes_of(regions, panel.units, "the panel", complete)
     if not homes:
         return panel
+    for region, own in regions.items():
+        if len(own) > 1 and set(own.values()) == {1.0}:
+            notice(
+                f"The members of {region} count equally. A column weight would give their sizes."
+            )
     members: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
     for unit, variable in panel.series:
         home, size = homes.get(unit, (unit, 1.0))
@@ -80,33 +81,14 @@ def merged_panel(panel: Panel, regions: Regions, *, complete: bool = True) -> Pa
     return Panel(*tables, panel.transforms, panel.calendar)
 
 
-def merged_matrices(matrices: "Matrices", regions: Regions, *, flows: bool = False) -> "Matrices":
-    """Members' columns are added up, and links within a region dropped; not yet normalised.
-
-    Rows of `flows` are added up too. Rows of shares have lost their totals, so the members' sizes
-    stand in for those.
-    """
-    homes = _homes(regions, matrices.units, matrices.name, True)
-    if not homes:
-        return matrices
-    owners, sizes = zip(*(homes.get(unit, (unit, 1.0)) for unit in matrices.units), strict=True)
-    units = list(dict.fromkeys(owners))
-    columns = 1.0 * (np.array(owners)[:, None] == np.array(units))
-    rows = columns.T if flows else columns.T * sizes
-    values = rows @ matrices.values @ columns * (1 - np.eye(len(units)))
-    return replace(matrices, units=units, values=values)
-
-
 def _filled(region: str, sizes: dict[str, float | None]) -> dict[str, float]:
     lacking = [unit for unit, size in sizes.items() if size is None]
     if 0 < len(lacking) < len(sizes):
         raise InputError(f"In {region}, {listing(lacking)} lack(s) a weight. Give all, or none.")
-    if len(lacking) > 1:
-        notice(f"The members of {region} have no weights, so they count equally.")
     return {unit: size or 1.0 for unit, size in sizes.items()}
 
 
-def _homes(
+def homes_of(
     regions: Regions, units: list[str], where: str, complete: bool
 ) -> dict[str, tuple[str, float]]:
     """The region and the size of each of `units` that is to be merged."""

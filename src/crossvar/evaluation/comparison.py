@@ -19,6 +19,7 @@ from crossvar.evaluation.comparison_table import Comparison
 from crossvar.evaluation.criteria import Criteria, criteria_of
 from crossvar.evaluation.model_list import (
     VARIANTS,
+    common_panel,
     distinct,
     fit_alone,
     labelled_models,
@@ -47,7 +48,7 @@ def compare(*fits: Any, **options: Any) -> Comparison:
         job = Job(**{name: options.pop(name) for name in _JOB_OPTIONS if name in options})
         exog, scheduler = options.pop("exog", None), options.pop("scheduler", None)
         models = labelled_models(options.pop("models", VARIANTS), options)
-        return _fit_and_compare(fits[0], exog, models, job, scheduler)
+        return _fit_and_compare(common_panel(fits[0], models), exog, models, job, scheduler)
     progress = options.pop("progress", None)
     if options:
         raise InputError(

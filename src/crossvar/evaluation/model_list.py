@@ -23,6 +23,13 @@ def known_name(name: object) -> str:
     return require_known(name, [*MODELS, *VARIANTS], "model")
 
 
+def common_panel(panel: Panel, models: Mapping[str, Model]) -> Panel:
+    """If one model merges units into regions, all are judged on those."""
+    for model in models.values():
+        panel = model._as_modelled(panel)
+    return panel
+
+
 def labelled_models(models: ModelList, settings: Mapping[str, Any]) -> dict[str, Model]:
     """Models by label. `settings` go to those that are given by name."""
     if isinstance(models, Mapping):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
 from crossvar.checks import require_count, require_known
+from crossvar.data.panel import Panel
 from crossvar.errors import InputError
 
 
@@ -38,6 +39,10 @@ class Settings:
         for key in settings:
             require_known(key, known, "setting", f"the model {cls.name}")
         return cls(**settings)
+
+    def _as_modelled(self, panel: Panel) -> Panel:
+        """The series that the model explains, where those are not the panel's own."""
+        return panel
 
     @property
     def _label(self) -> str:

@@ -106,7 +106,7 @@ class FitStep:
     def run(self) -> None:
         setting, ledger = self.setting, self.setting.ledger
         running: dict[str, Any] = {"cores": setting.cores, "progress": setting.progress}
-        if self.resumable and isinstance(self.model, McmcModel):
+        if self.resumable and self.model._resumes:
             fit = resume(self.path, **running)
         else:
             # Until the new fit is saved, the record must also tell the old one's sampling.

@@ -21,7 +21,10 @@ Parameters = dict[str, Parameter]
 
 # These say where and how a study runs, which is no part of the study.
 _NOT_IN_FILES = ("self", "panel", "fit", "folder", "out", "force", "cores", "scheduler", "progress")
-_FILE_OR_ROWS = ("given", "population", "restrictions", "groups", "narrative", "instrument")
+_FILE_OR_ROWS = (
+    *("given", "population", "restrictions", "groups", "narrative", "instrument"),
+    *("specification", "long_run", "regions"),
+)
 
 
 def parameters_of(*functions: Callable[..., Any], without: tuple[str, ...] = ()) -> Parameters:

@@ -10,8 +10,10 @@ import pandas as pd
 
 from crossvar.checks import listing, require_count
 from crossvar.data.dates import DateLike, to_date
+from crossvar.data.regions import as_regions
 from crossvar.data.weights import sources
 from crossvar.data.weights.matrices import Matrices
+from crossvar.data.weights.merging import merged_matrices
 from crossvar.errors import InputError
 from crossvar.files import PathLike
 from crossvar.tables.text import write_csv
@@ -58,13 +60,20 @@ class Weights:
         start: DateLike | None = None,
         end: DateLike | None = None,
         window: int | None = None,
+        regions: Any = None,
     ) -> "Weights":
         """Partners' shares in each unit's flows, from a table `date, unit, partner, flow`.
 
         The flows from `start` to `end` are added up. With `window`, each date gets its own
         matrix, from its flows and those of the `window - 1` dates before it.
+
+        Parameters
+        ----------
+        regions : file, DataFrame, list or mapping, optional
+            `region, unit`: units whose flows are added up, less those among themselves.
         """
         flows = sources.between(sources.flow_matrices(source, variable), start, end).checked("flow")
+        flows = merged_matrices(flows, as_regions(regions), flows=True)
         if window is None:
             totals = replace(flows, values=flows.values.sum(axis=0, keepdims=True), dates=None)
         else:

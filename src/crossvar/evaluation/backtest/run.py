@@ -18,7 +18,7 @@ from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.backtest.result import Backtest, Trial
 from crossvar.evaluation.backtest.store import Store, read_scored, write_scored
 from crossvar.evaluation.backtest.trial import Scored, try_origin
-from crossvar.evaluation.model_list import ModelList, labelled_models, named_in_errors
+from crossvar.evaluation.model_list import ModelList, common_panel, labelled_models, named_in_errors
 from crossvar.files import PathLike
 from crossvar.models.base import Job, Model
 from crossvar.tables.text import write_csv
@@ -56,9 +56,9 @@ def backtest(
     "held" at their last values, or follow their "actual" path in the forecast alone.
     With `out`, each forecast is saved as it is made, and the same call goes on where it stopped.
     """
-    design = Design(panel, exog, horizon, every, window, future_exog)
-    job = Job(seed, chains, draws, warmup, thin, cores, progress)
     labelled = labelled_models(models, settings)
+    design = Design(common_panel(panel, labelled), exog, horizon, every, window, future_exog)
+    job = Job(seed, chains, draws, warmup, thin, cores, progress)
     benchmark = require_known(
         benchmark or next(iter(labelled)), labelled, "benchmark", "the models"
     )

@@ -183,7 +183,7 @@ def _explosive_with_ranks(layout: Layout, root: float, blame: Blame) -> str:
     partly = f"{lower}, and the root falls to {blame.root:.4f}. {again}"
     unit = _largest_unit(layout)
     return (
-        f"{_found_explosive(root, blame)}. {partly if steps else 'No lower rank was found to help.'} "
+        f"{_found_explosive(root, blame)}. {partly if steps else 'No lower rank was found.'} "
         f"Take the financial star variables out of the model of {unit}, the largest unit, and the "
         "foreign exchange rate out of the others (--foreign), or try other lags."
     )

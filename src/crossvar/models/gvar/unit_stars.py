@@ -9,9 +9,10 @@ import pandas as pd
 from crossvar.arrays import Array
 from crossvar.checks import require_known
 from crossvar.data.panel import Panel, series_position
-from crossvar.data.regions import Regions, merged_matrices
+from crossvar.data.regions import Regions
 from crossvar.data.rows import located
 from crossvar.data.weights import Weights
+from crossvar.data.weights.merging import merged_matrices
 from crossvar.data.weights.weights import GIVEN
 from crossvar.models.gvar.channels import Channels
 from crossvar.models.gvar.settings import GvarSettings
