@@ -7,6 +7,7 @@ from crossvar._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from crossvar.analysis.structural.identification import Identification as Identification
+    from crossvar.data.dummies import dummies as dummies
     from crossvar.data.panel import Panel as Panel
     from crossvar.data.read import read_panel as read_panel
     from crossvar.data.weights import Weights as Weights
@@ -40,6 +41,7 @@ _HOMES = {
     "backtest": "crossvar.evaluation.backtest",
     "compare": "crossvar.evaluation.comparison",
     "Identification": "crossvar.analysis.structural.identification",
+    "dummies": "crossvar.data.dummies",
     "Panel": "crossvar.data.panel",
     "read_panel": "crossvar.data.read",
     "Weights": "crossvar.data.weights",

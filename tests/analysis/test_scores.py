@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from crossvar.evaluation.scores import crps, diebold_mariano
+from crossvar.evaluation.scores import crps, diebold_mariano, harvey_leybourne_newbold
 
 
 @given(st.lists(st.floats(-100, 100), min_size=2, max_size=20), st.floats(-100, 100))
@@ -40,14 +40,18 @@ def test_overlapping_forecasts_match_a_corrected_hac_regression(kernel, wave):
     plain = OLS(differences, np.ones(40)).fit(cov_type="HAC", cov_kwds=options).tvalues[0]
     corrected = plain * np.sqrt((40 - 3) * (40 - 2)) / 40
     expected = corrected, 2 * stats.t(39).sf(abs(corrected))
-    assert diebold_mariano(differences, 3) == pytest.approx(expected)
+    assert harvey_leybourne_newbold(differences, 3) == pytest.approx(expected)
 
 
-def test_its_size_is_near_nominal_with_overlap():
-    # False alarms: below 1e-8. The true size, 0.057, is 7 standard errors inside the limit.
-    shocks = np.random.default_rng(1).normal(size=(102, 40_000))
-    differences = shocks[2:] + shocks[1:-1] + shocks[:-2]
-    assert (diebold_mariano(differences, 3)[1] < 0.05).mean() == pytest.approx(0.05, abs=0.015)
+@pytest.mark.parametrize(("count", "overlap"), [(24, 12), (24, 4), (100, 3)])
+def test_its_size_is_near_nominal_with_overlap(count, overlap):
+    """For the squared errors of equally good forecasts, and for the most persistent differences."""
+    # False alarms: below 1e-8. The true sizes, 0.025 to 0.073, lie 6 standard errors inside.
+    sums = np.random.default_rng(1).normal(size=(3, count + overlap, 10_000)).cumsum(axis=1)
+    common, ours, theirs = sums[:, overlap:] - sums[:, :-overlap]
+    for differences in ((common + ours) ** 2 - (common + theirs) ** 2, common):
+        assert 0.014 < (diebold_mariano(differences, overlap)[1] < 0.05).mean() < 0.09
+    assert (diebold_mariano(common + 5 * overlap / count**0.5, overlap)[1] < 0.05).mean() > 0.8
 
 
 @pytest.mark.filterwarnings("error")

@@ -44,6 +44,7 @@ RESULTS = {
     "BlockContributions": (lambda: fitted("factor").contributions(blocks={MATH: "unit"}),),
     "Comparison": (lambda: cv.compare({MATH: fitted("bvar"), "ols": fitted("ols")}),),
     "Connectedness": (lambda: fitted("bvar").connectedness(by="series"), "matrix"),
+    "ConnectednessPath": (lambda: fitted("factor").connectedness(by_date=True, every=40),),
     "Diagnostics": (lambda: fitted("s4").diagnostics(),),
     "ExactnessTest": (lambda: fitted("factor").exactness(),),
     "FactorPaths": (lambda: fitted("factor").indicators("unit"),),

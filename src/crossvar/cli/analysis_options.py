@@ -83,7 +83,7 @@ pairs_option = click.option(
     "--pairs", is_flag=True, help="The matrix, one row per source and receiver, with bands."
 )
 
-_ROWS_ON_A_SCREEN = 400
+_ROWS_ON_A_SCREEN, _DATES_ON_A_SCREEN = 400, 40
 _METHODS_OF = {
     "order": ("cholesky", "local"),
     **dict.fromkeys(("signs", "narrative", "tries", "weighted"), ("signs",)),
@@ -145,6 +145,16 @@ def show_decomposition(result: "Result", csv: TableFile | None, plot: str | None
             "chooses among them."
         )
         table = last
+    _show(result, table, heading, csv, plot)
+
+
+def show_path(result: "Result", csv: TableFile | None, plot: str | None) -> None:
+    """Connectedness through time goes whole into a file, and in outline on a screen."""
+    table, heading = result.to_frame(), result.describe()
+    if csv is None:
+        stride = -(-len(table) // _DATES_ON_A_SCREEN)
+        heading += f"\n--csv FILE gives all {len(table):,} dates, and the figures of each unit."
+        table = table.iloc[::-stride, :4].iloc[::-1]
     _show(result, table, heading, csv, plot)
 
 

@@ -27,11 +27,22 @@ from crossvar.cli.options import (
 @click.option("--every", type=int, metavar="N", help="Dates between origins. [default: 1]")
 @click.option("--horizon", type=int, metavar="H", help="Score horizons 1 to H. [default: 1]")
 @click.option("--window", type=int, metavar="N", help="Fit the last N dates. [default: all]")
+@click.option(
+    "--reestimate",
+    metavar="N|never",
+    callback=lambda _, __, text: int(text) if text and text.isdecimal() else text,
+    help="Estimate at every Nth origin, or at the first only. [default: 1]",
+)
 @click.option("--benchmark", metavar="MODEL", help="[default: the first model]")
 @click.option(
     "--future-exog",
     metavar="held|actual",
     help="Exogenous series after an origin. [default: held at their last values]",
+)
+@click.option(
+    "--dm-test",
+    metavar="cosine|hln",
+    help="Variance of the Diebold-Mariano test. [default: cosine]",
 )
 @click.option("--out", metavar="FOLDER", help="Save the tables, and resume from here.")
 @sampling_options

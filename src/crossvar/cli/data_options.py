@@ -23,6 +23,7 @@ _SELECTING = (
     ("--hold", "", "Repeat slower series at the panel's frequency."),
     ("--exog", "FILE", "File of exogenous series; repeat for others."),
     ("--exog-variables", "x,UNIT:y", "Exogenous series to use. [default: all]"),
+    ("--dummy", "[NAME=]DATE[:LAST]", "A dummy for each date, or with NAME one for them all."),
 )
 _OVERRIDING = (
     ("--sheets", "A,B", "Sheets to read. [default: all with dated numbers]"),
@@ -44,7 +45,7 @@ _OVERRIDING = (
     ("--exog-options", "OPTION=VALUE", "One of these options for the --exog files."),
 )
 _REPEATED = {
-    *("--drop", "--transform", "--relative-to", "--aggregate", "--exog"),
+    *("--drop", "--transform", "--relative-to", "--aggregate", "--exog", "--dummy"),
     *("--where", "--rename", "--exog-options"),
 }
 

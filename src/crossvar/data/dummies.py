@@ -34,8 +34,10 @@ def dummies(panel: Panel, dates: DateLike | Sequence[DateLike], exog: Panel | No
     """
     calendar, last = panel.calendar, panel.dates[-1]
     spans: dict[str, tuple[pd.Period, pd.Period | None]] = {}
-    for entry in dates if isinstance(dates, list | tuple) else str(dates).split(","):
-        name, _, written = (part.strip() for part in str(entry).rpartition("="))
+    for entry in ",".join(map(str, dates if isinstance(dates, list | tuple) else [dates])).split(
+        ","
+    ):
+        name, _, written = (part.strip() for part in entry.rpartition("="))
         lasting = bool(name) and written.endswith(":")
         own = date_range(written.removesuffix(":" * lasting), panel.dates, calendar)
         if name in spans:
@@ -44,8 +46,6 @@ def dummies(panel: Panel, dates: DateLike | Sequence[DateLike], exog: Panel | No
             spans[name] = own[0], None if lasting else own[-1]
         else:
             spans |= {f"dummy_{date}": (date, date) for date in own}
-    if not spans:
-        raise InputError("Name at least one date for a dummy, like 2020Q2.")
     taken = {*panel.variables, *(exog.variables if exog else ())}
     if clashes := [name for name in spans if name in taken]:
         raise InputError(f"The dummy {clashes[0]} is named like a variable. Rename it.")
@@ -64,11 +64,9 @@ def dummies(panel: Panel, dates: DateLike | Sequence[DateLike], exog: Panel | No
     )
     if exog is None:
         return Panel(made, calendar=calendar)
-    values, levels = (made.combine_first(part) for part in (exog.values, exog.levels))
-    order = [*exog.series, *made.columns]
-    whole = calendar.between(levels.index[0], levels.index[-1])
-    values, levels = (part.reindex(index=whole, columns=order) for part in (values, levels))
-    return Panel(values, levels, exog.transforms, calendar)
+    levels = pd.concat([exog.levels, made], axis=1)
+    levels = levels.reindex(calendar.between(levels.index.min(), levels.index.max()))
+    return Panel(levels, calendar=calendar).transform(exog.transforms)
 
 
 def is_dummy(values: Array) -> bool:

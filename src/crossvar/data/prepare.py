@@ -9,6 +9,7 @@ from typing import Any
 
 from crossvar.checks import require_known
 from crossvar.data.countries import match_units
+from crossvar.data.dummies import dummies
 from crossvar.data.names import spelled_as, wanted_labels
 from crossvar.data.panel import GLOBAL, Panel, chosen_series, series_label, transform_of
 from crossvar.data.read.assembly import Assembly
@@ -20,7 +21,7 @@ from crossvar.errors import InputError, notice
 
 DATA_OPTIONS = (
     *("data", "units", "variables", "drop", "start", "end", "transform", "relative_to"),
-    *("exog", "exog_variables", "exog_options"),
+    *("exog", "exog_variables", "exog_options", "dummy"),
     *READ_OPTIONS,
 )
 _SHARED_WITH_EXOGENOUS = ("frequency", "aggregate", "hold")
@@ -81,6 +82,8 @@ def prepare_data(options: Mapping[str, Any]) -> Prepared:
         with _in_exogenous_terms():
             assembly = Assembly(exog_extracts, exog_series, settings, panel.dates.freqstr)
             exog = _exog_panel(assembly, transforms, panel)
+    if "dummy" in given:
+        exog = dummies(panel, given["dummy"], exog)
     return Prepared(panel, exog, extracts + exog_extracts)
 
 

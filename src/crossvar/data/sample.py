@@ -15,6 +15,7 @@ import pandas as pd
 from crossvar.arrays import Array
 from crossvar.data.calendars import Calendar
 from crossvar.data.common_days import on_common_days
+from crossvar.data.dummies import without_idle_dummies
 from crossvar.data.panel import Panel, series_label
 from crossvar.data.redundancy import require_distinct_series
 from crossvar.data.sample_dates import usable_dates
@@ -58,6 +59,7 @@ class Sample:
                 )
         panel, exog = on_common_days(panel, exog)
         dates = usable_dates(panel, exog, lags, exog_lags)
+        exog = without_idle_dummies(exog, dates, exog_lags)
         require_distinct_series(panel, exog, dates)
         return cls(panel, exog, dates, lags, intercept, trend, exog_lags)
 

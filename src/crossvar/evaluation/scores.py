@@ -21,10 +21,43 @@ def crps(draws: Array, actual: Array) -> Array:
 def diebold_mariano(differences: Array, overlap: int) -> tuple[Array, Array]:
     """Statistic and two-sided p-value for a zero mean of each column of (origins, ...).
 
-    Forecasts `overlap` or more rows apart share no shock. The statistic has the correction of
-    Harvey, Leybourne and Newbold (1997) and is referred to Student's t. Where the long-run
-    variance comes out negative, Bartlett weights mend it. NaN rows keep their place in time.
+    Forecasts `overlap` or more rows apart share no shock. The long-run variance is the mean square
+    of the B slowest cosine waves, and the reference is Student's t with B degrees of freedom
+    (Müller 2007; Lazarus, Lewis, Stock and Watson 2018). Without overlap that is the t test.
     Both are NaN with fewer than five forecasts, fewer than twice the overlap, or no variation.
+    """
+    from scipy.fft import dct
+
+    flat = differences.reshape(len(differences), -1)
+    statistic, p_value = np.full((2, flat.shape[1]), np.nan)
+    patterns, pattern_of = np.unique(~np.isnan(flat), axis=1, return_inverse=True)
+    for number, known in enumerate(patterns.T):
+        if (count := int(known.sum())) < max(_FEWEST_FORECASTS, 2 * overlap):
+            continue
+        waves = count - 1 if overlap == 1 else min(count // overlap, round(count ** (2 / 3)))
+        columns = pattern_of.ravel() == number
+        own = flat[known][:, columns]
+        variance = (dct(own, axis=0, norm="ortho")[1 : waves + 1] ** 2).mean(axis=0)
+        variance /= _damping(count, overlap, waves)
+        variance[np.ptp(own, axis=0) == 0] = np.nan
+        statistic[columns] = own.mean(axis=0) * np.sqrt(count / variance)
+        p_value[columns] = 2 * stdtr(waves, -np.abs(statistic[columns]))
+    statistic, p_value = np.reshape([statistic, p_value], (2, *differences.shape[1:]))
+    return statistic, p_value
+
+
+def _damping(count: int, overlap: int, waves: int) -> float:
+    """By how much the waves understate the long-run variance: halfway, in logs, between not at all
+    and the most that the overlap allows, which is for sums of `overlap` independent terms."""
+    halves = np.pi * np.arange(1, waves + 1) / (2 * count)
+    return float(np.sqrt(((np.sin(overlap * halves) / (overlap * np.sin(halves))) ** 2).mean()))
+
+
+def harvey_leybourne_newbold(differences: Array, overlap: int) -> tuple[Array, Array]:
+    """The same test with summed autocovariances and their (1997) correction, referred to Student's
+    t. It rejects too often unless the forecasts are many times the overlap.
+
+    Where the long-run variance comes out negative, Bartlett weights mend it.
     """
     known = ~np.isnan(differences)
     count = known.sum(axis=0).astype(float)
@@ -39,3 +72,6 @@ def diebold_mariano(differences: Array, overlap: int) -> tuple[Array, Array]:
     correction = (count + 1 - 2 * overlap + overlap * (overlap - 1) / count) / count
     statistic = mean * np.sqrt(correction / variance)
     return statistic, 2 * stdtr(count - 1, -np.abs(statistic))
+
+
+DM_TESTS = {"cosine": diebold_mariano, "hln": harvey_leybourne_newbold}

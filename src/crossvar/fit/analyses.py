@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal, overload
 
 from crossvar.analysis.forecasting.forecast import Forecast, forecast
 from crossvar.analysis.forecasting.simulation import Simulation
 from crossvar.analysis.forecasting.theil import Theil, theil
 from crossvar.analysis.residual_tests import ResidualTests, residual_tests
 from crossvar.analysis.structural.connectedness import Connectedness, connectedness
+from crossvar.analysis.structural.connectedness_path import (
+    ConnectednessPath,
+    connectedness_by_date,
+    rolling_connectedness,
+)
 from crossvar.analysis.structural.history import HistoricalDecomposition, historical_decomposition
 from crossvar.analysis.structural.identification import Identification
 from crossvar.analysis.structural.responses import Responses, impulse_responses
@@ -17,7 +22,7 @@ from crossvar.analysis.structural.structure import Choices, Structure
 from crossvar.analysis.structural.variance import VarianceDecomposition, variance_decomposition
 from crossvar.data.dates import DateLike
 from crossvar.data.labels import Names, PeriodLike
-from crossvar.data.panel import SeriesLike
+from crossvar.data.panel import Panel, SeriesLike
 from crossvar.errors import InputError
 from crossvar.posterior.posterior import Posterior
 
@@ -281,11 +286,29 @@ class Analyses:
             band=band,
         )
 
+    @overload
     def connectedness(
+        self, horizon: int = ..., *, window: None = ..., by_date: Literal[False] = ..., **more: Any
+    ) -> Connectedness: ...
+
+    @overload
+    def connectedness(
+        self, horizon: int = ..., *, window: int, **more: Any
+    ) -> ConnectednessPath: ...
+
+    @overload
+    def connectedness(
+        self, horizon: int = ..., *, by_date: Literal[True], **more: Any
+    ) -> ConnectednessPath: ...
+
+    def connectedness(  # type: ignore[misc]
         self,
         horizon: int = 10,
         *,
         by: str = "unit",
+        window: int | None = None,
+        by_date: bool = False,
+        every: int = 1,
         identify: Identification | str = "generalized",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
@@ -293,10 +316,44 @@ class Analyses:
         drop_explosive: bool = False,
         draws: int | None = None,
         seed: int | None = None,
-    ) -> Connectedness:
-        """Diebold and Yilmaz's connectedness between units, or `by="series"`."""
+    ) -> Connectedness | ConnectednessPath:
+        """Diebold and Yilmaz's connectedness, for the fit or through time.
+
+        Parameters
+        ----------
+        horizon
+            The forecast horizon whose error variance is shared out.
+        by
+            What is connected: "unit" or "series".
+        window
+            Fit the model anew to each stretch of this many dates, lags included.
+        by_date
+            Give each date's connectedness, for a model whose volatility or coefficients move.
+        every
+            With `window` or `by_date`, the dates between rows.
+        identify, date, period, band, drop_explosive, draws, seed
+            As for all analyses. Through time, `date` and `period` choose the rows, and each
+            window is fitted with `draws` draws, by default 200.
+
+        Returns
+        -------
+        Connectedness or ConnectednessPath
+            `unit, to_others, from_others, net` and their bands. Through time, `date, total,
+            total_lower, total_upper` and columns like `DE:net`, which `by_unit()` has as rows.
+        """
         structure = self._structure(identify, date, period, drop_explosive, draws, seed)
-        return connectedness(structure, horizon=horizon, by=by, band=band)
+        options: dict[str, Any] = {"horizon": horizon, "by": by, "band": band}
+        if window is not None and by_date:
+            raise InputError("Give --window or --by-date, not both.")
+        if window is not None:
+            return rolling_connectedness(
+                structure, self._fitted_to, window=window, every=every, **options
+            )
+        if by_date:
+            return connectedness_by_date(structure, every=every, **options)
+        if every != 1:
+            raise InputError("--every spaces the rows of --window or --by-date. Add one of them.")
+        return connectedness(structure, **options)
 
     def theil(
         self,
@@ -352,6 +409,15 @@ class Analyses:
             `unit, test, lags, statistic, df, p_value`.
         """
         return residual_tests(self._core, lags, raw)
+
+    def _fitted_to(self, panel: Panel, draws: int, seed: int) -> Posterior:
+        """The same model and exogenous series, for other dates."""
+        model: Any = self._core.model
+        job = {"draws": draws, "seed": seed, "chains": 1, "thin": 1, "cores": 1, "progress": False}
+        fit = model.fit(panel, exog=self._core.sample.exog, **job)
+        if not fit.finished:
+            raise KeyboardInterrupt
+        return fit._core
 
     def _structure(self, *choices: Any) -> Structure:
         return Structure(self._core, Choices(*choices))

@@ -82,7 +82,7 @@ class Analyst:
         section.sentences = [
             f"Responses to a shock of one standard deviation, by horizon: medians and "
             f"{band_text(self._band)}. {scale_note(panel, response_scales(panel, True))}",
-            structure.note(),
+            structure.note(self._horizon),
         ]
         if len(shocks) < len(self._shocks):
             section.sentences.append(
@@ -90,10 +90,14 @@ class Analyst:
                 "Choose others with --shocks, or shorten the horizon."
             )
         if (share := structure.selection.explosive_share) > _MANY_EXPLOSIVE:
-            fate = "and were left out"
-            if not self._sampling["drop_explosive"]:
-                fate = "so distrust spillovers, and responses and forecasts at long horizons"
-            section.warnings.append(f"{share:.0%} of the draws examined are explosive, {fate}.")
+            found, roots = (
+                f"{share:.0%} of the draws examined are explosive",
+                structure.selection.explosiveness,
+            )
+            if self._sampling["drop_explosive"]:
+                section.warnings.append(f"{found}, and were left out.")
+            elif self._horizon > roots.harmless_for:
+                section.warnings.append(f"{found}. {roots.describe(self._horizon)}")
         section.charts = response_charts(structure, shocks, bands)
         listed = shocks[: max(_MOST_RESPONSE_ROWS // points, 1)]
         remark = "Shocks of one standard deviation."

@@ -110,7 +110,9 @@ class Backtest(Joint):
         chosen, models = self._with_defaults, self._models
         if chosen["benchmark"] is not None:
             require_known(chosen["benchmark"], models, "benchmark", "the models")
-        layout = (chosen[name] for name in ("horizon", "every", "window", "future_exog"))
+        layout = (
+            chosen[name] for name in ("horizon", "every", "window", "future_exog", "reestimate")
+        )
         design = Design(self.setting.panel, self.setting.exog, *layout)
         longest = max(models.values(), key=lambda model: (model._dates_used_up, model.exog_lags))
         origins = design.origins(chosen["first_origin"], chosen["last_origin"], longest)

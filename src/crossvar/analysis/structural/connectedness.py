@@ -32,29 +32,43 @@ class Connectedness(Flows):
     _painter = "crossvar.analysis.structural.flows_plot:connectedness"
 
 
+class Network:
+    """Who is connected: `labels`, and `names` as columns. Making one checks the request."""
+
+    def __init__(self, structure: Structure, horizon: int, by: str) -> None:
+        panel = structure.posterior.panel
+        self.horizon, self._partial = require_count(horizon, "horizon"), structure.partial
+        self.labels, receivers = grouping(panel.series, by)
+        self._sources, self.names = receivers, series_axis(panel.series)
+        if by == "unit":
+            self.labels = common_units(structure, structure.shocks, panel.series)
+            self.names = pd.DataFrame({"unit": self.labels})
+            self._sources, receivers = (
+                memberships([unit for unit, _ in side], self.labels)
+                for side in (structure.shocks, panel.series)
+            )
+        elif not structure.method.named_after_series:
+            raise InputError("Shocks of sign restrictions belong to no series. Sum them by unit.")
+        self._weights = 100 * averaging(receivers)
+        self.working_cells = 2 * horizon * len(panel.series) ** 2
+
+    def matrix(self, var: VarDraws, impact: Array) -> Array:
+        """(D, source, receiver), in per cent."""
+        shares = variance_shares(var, impact, self.horizon, normalize=not self._partial)[:, -1]
+        return self._sources.T @ shares.mT @ self._weights
+
+    def matrices(self, structure: Structure) -> Array:
+        shape = (len(self.labels), len(self.labels))
+        return structure.average(self.matrix, shape=shape, working_cells=self.working_cells)
+
+
 def connectedness(structure: Structure, *, horizon: int, by: str, band: float) -> Connectedness:
-    panel = structure.posterior.panel
-    horizon, band = require_count(horizon, "horizon"), require_band(band)
-    labels, receivers = grouping(panel.series, by)
-    sources, names = receivers, series_axis(panel.series)
-    if by == "unit":
-        labels = common_units(structure, structure.shocks, panel.series)
-        names = pd.DataFrame({"unit": labels})
-        sources, receivers = (
-            memberships([unit for unit, _ in side], labels)
-            for side in (structure.shocks, panel.series)
-        )
-    elif not structure.method.named_after_series:
-        raise InputError("Shocks of sign restrictions belong to no series. Sum them by unit.")
-    weights = 100 * averaging(receivers)
-
-    def matrix(var: VarDraws, impact: Array) -> Array:
-        shares = variance_shares(var, impact, horizon, normalize=not structure.partial)[:, -1]
-        return sources.T @ shares.mT @ weights
-
-    matrices = structure.average(
-        matrix, shape=(len(labels), len(labels)), working_cells=2 * horizon * len(panel.series) ** 2
+    panel, network, band = (
+        structure.posterior.panel,
+        Network(structure, horizon, by),
+        require_band(band),
     )
+    matrices = network.matrices(structure)
     values, draws = margins(matrices.mean(axis=0)), margins(matrices)
     total = estimate(values["from_others"].mean(), draws["from_others"].mean(axis=1), band)
     description = (
@@ -65,10 +79,10 @@ def connectedness(structure: Structure, *, horizon: int, by: str, band: float) -
         f"Total connectedness: {total} per cent.",
     )
     return Connectedness(
-        names.assign(**with_bands(values, draws, band)),
+        network.names.assign(**with_bands(values, draws, band)),
         description,
         total,
         band,
         structure.selection.explosive_share,
-        pairs_table(labels, matrices, band),
+        pairs_table(network.labels, matrices, band),
     )

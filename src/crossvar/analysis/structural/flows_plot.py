@@ -8,12 +8,23 @@ from matplotlib.axes import Axes
 
 from crossvar.analysis.structural.flows import Flows
 from crossvar.checks import require_count, require_known
-from crossvar.drawing.canvas import BLUE, GREY, INK, ORANGE, Picture, label_inches, name_rows
+from crossvar.drawing.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    Picture,
+    label_inches,
+    line_styles,
+    name_rows,
+)
+from crossvar.drawing.grids import band, date_axis, years, zero_line
 from crossvar.drawing.maps import heat_maps
 from crossvar.drawing.network import network
 
 MARGINS = {"to_others": "To others", "from_others": "From others", "net": "Net"}
 _ARROWS_A_NODE = 2
+_MOST_LINES = 7
 
 
 def spillovers(result: Flows, *, kind: str = "bars", arrows: int | None = None) -> Picture:
@@ -22,6 +33,26 @@ def spillovers(result: Flows, *, kind: str = "bars", arrows: int | None = None) 
 
 def connectedness(result: Flows, *, kind: str = "bars", arrows: int | None = None) -> Picture:
     return _flows(result, kind, arrows, "Connectedness", "per cent of the receiver's variance")
+
+
+def connectedness_path(result: Any) -> Picture:
+    table = result.to_frame().set_index("date")
+    picture = Picture.sized(7, 4.6, "Connectedness through time", result.describe())
+    (top, bottom), x = picture.panels(2, 1, sharex=True), years(table.index)
+    ends = {"total": "median", "total_lower": "lower", "total_upper": "upper"}
+    band(top, x, table.rename(columns=ends), {"color": INK, "linewidth": 1}, 0.2)
+    top.set(title="Total", ylabel="per cent")
+    net = table.filter(regex=":net$").rename(columns=lambda name: name.removesuffix(":net"))
+    shown = net.loc[:, net.abs().mean().rank(ascending=False, method="first") <= _MOST_LINES]
+    for name, style in zip(
+        shown, line_styles(shown.shape[1], marker="", linewidth=0.8), strict=True
+    ):
+        (picture.keys[name],) = bottom.plot(x, shown[name], **style)
+    largest = f", the {_MOST_LINES} largest" * (net.shape[1] > _MOST_LINES)
+    bottom.set(title=f"Sent less received{largest}", ylabel="per cent")
+    zero_line(bottom)
+    date_axis([bottom], table.index)
+    return picture
 
 
 def _flows(result: Flows, kind: str, arrows: int | None, heading: str, meaning: str) -> Picture:

@@ -1,6 +1,6 @@
 """A fit's draws with their shocks identified: where every structural analysis starts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -84,6 +84,10 @@ class Structure:
         """The same dates and draws, for an analysis that needs no shock."""
         return Structure(self.posterior, replace(self._choices, identify=CHOLESKY))
 
+    def like(self, posterior: Posterior) -> "Structure":
+        """The same choices for another posterior, at its last date."""
+        return Structure(posterior, replace(self._choices, date=None, period=None))
+
     def select(self, affordable: float | None = None) -> Array:
         """Choose the draws and find their rotations. `affordable` caps their default number."""
         default = None if affordable is None else max(int(affordable), _FEWEST_BY_DEFAULT)
@@ -152,6 +156,18 @@ class Structure:
         mean, var = self._mean_over_dates(impacts, kept, 0), self.posterior.var_draws()
         parts = self._parts(len(kept), working_cells)
         return np.concatenate([compute(var[kept[part]], mean[part]) for part in parts])
+
+    def each_date(
+        self, compute: Callable[[VarDraws, Array], Array], working_cells: int, affordable: float
+    ) -> Iterator[Array]:
+        """`compute(draws, impact)` for all shocks, date by date."""
+        kept, everyone = self.select(affordable), np.arange(len(self.shocks))
+        for date in tracked(self.dates, "Tracing shocks"):
+            draws, parts = self.posterior.var_draws(date), []
+            for part in self._parts(len(kept), working_cells):
+                var = draws[kept[part]]
+                parts.append(compute(var, self.method.impact(var, kept[part], date, everyone)))
+            yield np.concatenate(parts)
 
     def affordable_over_dates(self, working_cells: float = 0) -> float:
         """How many draws can be taken through all dates, where only the covariance moves."""

@@ -2,16 +2,20 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import pandas as pd
 
 from crossvar.checks import require_count, require_known
 from crossvar.data.common_days import on_common_days
 from crossvar.data.dates import DateLike, to_date
+from crossvar.data.dummies import course_of, dummies_among
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
 from crossvar.data.sample_dates import usable_dates
 from crossvar.errors import InputError, Notice, notice
+from crossvar.evaluation.backtest.slow_series import Period, as_known, slow_series
 from crossvar.models.base import Model
 
 FUTURE_EXOG = ("held", "actual")
@@ -27,11 +31,14 @@ class Design:
     every: int
     window: int | None
     future_exog: str
+    reestimate: int | Literal["never"] = 1
 
     def __post_init__(self) -> None:
         require_count(self.horizon, "horizon")
         require_count(self.every, "every")
         require_known(self.future_exog, FUTURE_EXOG, "future_exog")
+        if self.reestimate != "never":
+            require_count(self.reestimate, "reestimate, unless it is never,")
         if self.window is not None:
             require_count(self.window, "window")
         if self.future_exog == "actual" and self.exog is None:
@@ -78,13 +85,31 @@ class Design:
             [o for o in calendar.between(start, latest)[:: self.every] if self.reach(o)]
         )
 
+    def estimated_at(self, origins: pd.PeriodIndex) -> dict[pd.Period, pd.Period]:
+        """For each origin, the one whose fit it uses."""
+        stride = len(origins) if self.reestimate == "never" else self.reestimate
+        return {origin: origins[at - at % stride] for at, origin in enumerate(origins)}
+
+    @cached_property
+    def slow(self) -> dict[tuple[str, str], Period]:
+        return slow_series(self.panel) | ({} if self.exog is None else slow_series(self.exog))
+
+    def cut_at(self, origin: pd.Period) -> tuple[Panel, Panel | None]:
+        """The panel and the exogenous series as they were known at `origin`."""
+
+        def cut(part: Panel) -> Panel:
+            slow = {one: self.slow[one] for one in part.series if one in self.slow}
+            return as_known(part, slow, origin)
+
+        return cut(self.panel), None if self.exog is None else cut(self.exog)
+
     def known_at(self, origin: pd.Period, model: Model) -> tuple[Panel, Panel | None]:
-        """The panel and the exogenous series, both cut off at `origin`."""
+        """What the model is fitted to at `origin`."""
         start = self.panel.values.dropna().index[0]
         if self.window is not None:
             start = self.panel.calendar.shift(origin, 1 - self.window - model._dates_used_up)
-        panel = self.panel.select(start=min(start, origin), end=origin)
-        return panel, None if self.exog is None else self.exog.select(end=origin)
+        panel, exog = self.cut_at(origin)
+        return panel.select(start=min(start, origin)), exog
 
     def reach(self, origin: pd.Period) -> int:
         """How many dates after `origin` can be forecast and scored."""
@@ -103,6 +128,9 @@ class Design:
         """The exogenous values that the forecast from `origin` assumes, before any transform."""
         if self.exog is None:
             return None
-        known = self.exog.levels.loc[: origin if self.future_exog == "held" else None]
-        path = known.reindex(self.outcomes(origin).index, method="ffill")
+        dates, held = self.outcomes(origin).index, self.future_exog == "held"
+        known = (held and self.cut_at(origin)[1]) or self.exog
+        path = known.levels.reindex(dates, method="ffill")
+        for dummy in dummies_among(self.exog) if held else ():
+            path[dummy] = course_of(self.exog, dummy, dates)[0]
         return Panel(path, calendar=self.panel.calendar)

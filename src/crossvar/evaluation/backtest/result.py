@@ -10,9 +10,11 @@ import pandas as pd
 from crossvar.arrays import Array
 from crossvar.batch import Failure
 from crossvar.checks import listing, require_known
+from crossvar.data.dummies import dummies_among
+from crossvar.data.labels import label_of
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.backtest.trial import QUANTITIES, Scored
-from crossvar.evaluation.scores import diebold_mariano
+from crossvar.evaluation.scores import DM_TESTS
 from crossvar.result import Result
 from crossvar.tables.text import plain_text
 
@@ -31,6 +33,7 @@ class Backtest(Result):
     _outcomes: dict[Trial, Scored | Failure]
     benchmark: str
     seed: int
+    _dm_test: str = "cosine"
 
     @cached_property
     def models(self) -> list[str]:
@@ -107,11 +110,24 @@ class Backtest(Result):
             f"seed {self.seed}.\nAgainst {self.benchmark}, a relative MSFE or CRPS below 1 is "
             "better, and so is a positive gain in log score."
         )
-        if design.exog is not None:
+        if design.reestimate != 1:
+            when = (
+                "first" if design.reestimate == "never" else f"first of every {design.reestimate}"
+            )
+            text += f"\nOf the origins, the models are estimated only at the {when}."
+        if design.exog is not None and design.future_exog == "actual":
+            text += "\nThe forecasts know the actual future of the exogenous series."
+        elif design.exog is not None:
+            dummies = dummies_among(design.exog)
+            if len(dummies) < len(design.exog.series):
+                text += "\nExogenous series are held at their values at the origin."
+            if dummies:
+                text += "\nAfter an origin, the dummies of events are zero."
+        if design.slow:
             text += (
-                "\nExogenous series are held at their values at the origin."
-                if design.future_exog == "held"
-                else "\nThe forecasts know the actual future of the exogenous series."
+                f"\nThese series repeat a slower period's value: "
+                f"{listing(map(label_of, design.slow), 4)}. An origin sees only periods that have "
+                "ended, and the last of those stands in for the one under way."
             )
         problems = self.problems()
         if len(failed := problems.loc[problems["failed"], "model"].value_counts(sort=False)):
@@ -177,7 +193,8 @@ class Backtest(Result):
         differences = ours - theirs
         own = _average(ours)
         paired = [_average(np.where(np.isnan(differences), np.nan, x)) for x in (ours, theirs)]
-        statistics, p_values = diebold_mariano(differences, -(-horizon // self._design.every))
+        overlap = -(-horizon // self._design.every)
+        statistics, p_values = DM_TESTS[self._dm_test](differences, overlap)
         columns = {
             "msfe": own[0],
             "log_score": -own[1],

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -17,8 +17,9 @@ from crossvar.errors import CrossvarWarning, InputError, notice, warn
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.backtest.result import Backtest, Trial
 from crossvar.evaluation.backtest.store import Store, read_scored, write_scored
-from crossvar.evaluation.backtest.trial import Scored, try_origin
+from crossvar.evaluation.backtest.trial import Scored, try_origins
 from crossvar.evaluation.model_list import ModelList, common_panel, labelled_models, named_in_errors
+from crossvar.evaluation.scores import DM_TESTS
 from crossvar.files import PathLike
 from crossvar.models.base import Job, Model
 from crossvar.tables.text import write_csv
@@ -33,9 +34,11 @@ def backtest(
     last_origin: DateLike | None = None,
     every: int = 1,
     window: int | None = None,
+    reestimate: int | Literal["never"] = 1,
     benchmark: str | None = None,
     exog: Panel | None = None,
     future_exog: str = "held",
+    dm_test: Literal["cosine", "hln"] = "cosine",
     seed: int | None = None,
     chains: int | None = None,
     draws: int | None = None,
@@ -49,15 +52,48 @@ def backtest(
 ) -> Backtest:
     """Refit each model at each origin and score its forecasts 1 to `horizon` dates ahead.
 
-    `models` holds names or instances, in a list or in a dict by label; further keywords, such as
-    `lags=2`, are settings of those given by name. The `benchmark` is the first by default.
-    An origin is the last date that a fit sees, and they lie `every` dates apart. The sample
-    expands, or rolls with a `window` of that many dates. After an origin the exogenous series are
-    "held" at their last values, or follow their "actual" path in the forecast alone.
-    With `out`, each forecast is saved as it is made, and the same call goes on where it stopped.
+    Parameters
+    ----------
+    panel, exog
+        The data, and the exogenous series.
+    models
+        Names or instances, in a list or in a dict by label.
+    first_origin, last_origin, every
+        An origin is the last date that a forecast knows, and they lie `every` dates apart.
+    horizon
+        The longest horizon to score.
+    window
+        Fit only this many dates, not counting lags. By default the sample expands.
+    reestimate
+        Estimate at every this many origins, or "never" after the first. In between, forecasts
+        use the last estimates with the newest data.
+    benchmark
+        The label of the model that the others are set against; by default the first.
+    future_exog
+        After an origin the exogenous series are "held" at their last values, with the dummies of
+        events at zero, or follow their "actual" path in the forecast alone.
+    dm_test
+        The Diebold-Mariano test's variance: from "cosine" waves, which holds in small samples, or
+        "hln" for that of Harvey, Leybourne and Newbold.
+    seed, chains, draws, warmup, thin, cores, progress
+        As in `Model.fit`.
+    scheduler
+        The address of a Dask cluster to run on.
+    out
+        A folder in which each forecast is saved as it is made; the same call goes on from there.
+    **settings
+        Settings, such as `lags=2`, of the models that are given by name.
+
+    Returns
+    -------
+    Backtest
+        The scores by model, horizon and series.
     """
+    require_known(dm_test, DM_TESTS, "dm_test")
     labelled = labelled_models(models, settings)
-    design = Design(common_panel(panel, labelled), exog, horizon, every, window, future_exog)
+    design = Design(
+        common_panel(panel, labelled), exog, horizon, every, window, future_exog, reestimate
+    )
     job = Job(seed, chains, draws, warmup, thin, cores, progress)
     benchmark = require_known(
         benchmark or next(iter(labelled)), labelled, "benchmark", "the models"
@@ -75,7 +111,7 @@ def backtest(
     if len(failures) == len(outcomes):
         raise failures[0].as_error()
 
-    result = Backtest(design, outcomes, benchmark, job.choose_seed())
+    result = Backtest(design, outcomes, benchmark, job.choose_seed(), dm_test)
     if store is not None:
         for stem, table in result._tables().items():
             write_csv(table, store.folder / f"{stem}.csv")
@@ -96,16 +132,24 @@ def check_model(design: Design, origins: pd.PeriodIndex, label: str, model: Mode
 def _run(
     design: Design, job: Job, trials: dict[Trial, Model], store: Store | None, scheduler: str | None
 ) -> dict[Trial, Scored | Failure]:
-    paths = {t: store.path(design, job, model, t[1]) for t, model in trials.items() if store}
+    estimated = design.estimated_at(pd.PeriodIndex([origin for _, origin in trials]).unique())
+    paths = {
+        (label, origin): store.path(design, job, model, origin, estimated[origin])
+        for (label, origin), model in trials.items()
+        if store
+    }
     outcomes: dict[Trial, Scored | Failure] = {
         trial: scored for trial, path in paths.items() if (scored := read_scored(path))
     }
     if outcomes:
         notice(f"{len(outcomes)} of {len(trials)} forecasts were saved earlier and are reused.")
-    waiting = [trial for trial in trials if trial not in outcomes]
+    by_fit: dict[Trial, list[pd.Period]] = {}
+    for label, origin in (trial for trial in trials if trial not in outcomes):
+        by_fit.setdefault((label, estimated[origin]), []).append(origin)
+    waiting = list(by_fit.items())
     finishing = run_many(
-        partial(try_origin, design, job),
-        [(trials[trial], trial[1]) for trial in waiting],
+        partial(try_origins, design, job),
+        [(trials[fit], fit[1], origins) for fit, origins in waiting],
         cores=job.cores,
         scheduler=scheduler,
         progress=job.progress,
@@ -114,9 +158,12 @@ def _run(
     try:
         with closing(finishing):
             for position, outcome in finishing:
-                if store is not None and isinstance(outcome, Scored):
-                    write_scored(outcome, paths[waiting[position]])
-                outcomes[waiting[position]] = outcome
+                (label, _), origins = waiting[position]
+                for at, origin in enumerate(origins):
+                    own = outcome if isinstance(outcome, Failure) else outcome[at]
+                    if store is not None and isinstance(own, Scored):
+                        write_scored(own, paths[label, origin])
+                    outcomes[label, origin] = own
     except KeyboardInterrupt:
         notice(
             "Nothing was saved. With --out FOLDER (out= in Python) a backtest can be resumed."

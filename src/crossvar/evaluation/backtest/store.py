@@ -31,12 +31,16 @@ class Store:
             scratch.write_text(f"{seed}\n")
         return seed
 
-    def path(self, design: Design, job: Job, model: Model, origin: pd.Period) -> Path:
+    def path(
+        self, design: Design, job: Job, model: Model, origin: pd.Period, estimated: pd.Period
+    ) -> Path:
         sampling = [job.seed, job.chains, job.draws, job.warmup, job.thin]
         recipe = [__version__, model.name, model.settings(), sampling]
         digest = hashlib.sha256(json.dumps(recipe, sort_keys=True, default=int).encode())
         outcomes = Panel(design.outcomes(origin))
-        for panel in (*design.known_at(origin, model), design.exog_path(origin), outcomes):
+        later = () if origin == estimated else design.cut_at(origin)
+        known = *design.known_at(estimated, model), *later
+        for panel in (*known, design.exog_path(origin), outcomes):
             if panel is not None:
                 digest.update(json.dumps([panel.series, str(panel.dates[0])]).encode())
                 digest.update(panel.values.to_numpy().tobytes())

@@ -1,16 +1,27 @@
-"""One model at one origin: fit, forecast, score."""
+"""One fit of one model: its forecasts from one origin or several, and their scores."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from crossvar.analysis.forecasting.forecast import Forecast, forecast
+from crossvar.analysis.forecasting.simulation import Simulation
+from crossvar.analysis.structural.structure import Choices, Structure
 from crossvar.arrays import Array
 from crossvar.batch import take_concerns
+from crossvar.data.dates import DateLike
+from crossvar.data.panel import Panel
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.model_list import fit_alone
 from crossvar.evaluation.scores import crps
+from crossvar.fit.fit import Fit
 from crossvar.models.base import Job, Model
+from crossvar.posterior.draws import VarDraws
+from crossvar.posterior.errors import GaussianErrors
+from crossvar.posterior.posterior import Posterior
 
 QUANTITIES = ("mean", "log_score", "crps")
 
@@ -23,17 +34,75 @@ class Scored:
     concerns: list[str]
 
 
-def try_origin(design: Design, job: Job, trial: tuple[Model, pd.Period]) -> Scored:
-    model, origin = trial
-    # Seeded by the date, so that a forecast does not depend on which others are made.
-    seeds = np.random.SeedSequence([job.choose_seed(), origin.ordinal % 2**32]).generate_state(2)
-    fit_seed, forecast_seed = (int(seed) >> 1 for seed in seeds)
-    fit = fit_alone(model, *design.known_at(origin, model), replace(job, seed=fit_seed))
-    actual = design.outcomes(origin)
-    forecast = fit.forecast(horizon=len(actual), exog=design.exog_path(origin), seed=forecast_seed)
-    mean = forecast.to_frame()["mean"].to_numpy().reshape(actual.shape)
-    scores = forecast.log_density(actual), crps(forecast.draws.to_numpy(), actual.to_numpy())
-    values = np.stack([mean, *scores])
-    if not np.isfinite(values[:, actual.notna()]).all():
-        raise FloatingPointError("the forecast is not finite; the fit may be explosive")
-    return Scored(values, [text for _, text in take_concerns()])
+@dataclass(frozen=True, eq=False, repr=False)
+class _Carried(Posterior):
+    """The `earlier` posterior with later data. What moves in it runs on, and learns nothing."""
+
+    earlier: Posterior
+
+    @property
+    def count(self) -> int:
+        return self.earlier.count
+
+    @property
+    def time_varying(self) -> bool:
+        return self.earlier.time_varying
+
+    @cached_property
+    def errors(self) -> GaussianErrors:
+        return self.earlier.errors
+
+    def var_draws(self, date: DateLike | None = None) -> VarDraws:
+        return self.earlier.var_draws()
+
+    def future_draws(
+        self, horizon: int, rng: np.random.Generator, which: slice, origin: int | None = None
+    ) -> list[VarDraws]:
+        passed = len(self.dates) - len(self.earlier.dates)
+        return self.earlier.future_draws(passed + horizon, rng, which)[passed:]
+
+
+def try_origins(
+    design: Design, job: Job, task: tuple[Model, pd.Period, list[pd.Period]]
+) -> list[Scored]:
+    """Estimate at one date, and forecast from each of the origins, which lie at or after it."""
+    model, estimated, origins = task
+    fit = fit_alone(
+        model, *design.known_at(estimated, model), replace(job, seed=_seeds(job, estimated)[0])
+    )
+    concerns, scored = [text for _, text in take_concerns()], []
+    for origin in origins:
+        actual = design.outcomes(origin)
+        result = _forecast(design, fit, origin, len(actual), _seeds(job, origin)[1])
+        mean = result.to_frame()["mean"].to_numpy().reshape(actual.shape)
+        scores = result.log_density(actual), crps(result.draws.to_numpy(), actual.to_numpy())
+        values = np.stack([mean, *scores])
+        if not np.isfinite(values[:, actual.notna()]).all():
+            raise FloatingPointError("the forecast is not finite; the fit may be explosive")
+        scored.append(Scored(values, concerns + [text for _, text in take_concerns()]))
+    return scored
+
+
+def _seeds(job: Job, date: pd.Period) -> list[int]:
+    """Of the fit and the forecast: by date, so that neither depends on which others are made."""
+    seeds = np.random.SeedSequence([job.choose_seed(), date.ordinal % 2**32]).generate_state(2)
+    return [int(seed) >> 1 for seed in seeds]
+
+
+def _forecast(design: Design, fit: Fit, origin: pd.Period, horizon: int, seed: int) -> Forecast:
+    path = None if fit.exog is None else design.exog_path(origin)
+    if origin == fit.dates[-1]:
+        return fit.forecast(horizon, exog=path, seed=seed)
+    earlier: Posterior = fit._core
+    panel, exog = design.cut_at(origin)
+    if exog is not None and fit.exog is not None:  # the fit may have left out dummies
+        exog = Panel(exog.values[fit.exog.series], exog.levels, exog.transforms, exog.calendar)
+    dates = panel.calendar.between(fit.dates[0], origin)
+    sample = replace(earlier.sample, panel=panel, exog=fit.exog and exog, dates=dates)
+    stored: dict[str, Any] = {one.name: getattr(earlier, one.name) for one in fields(Posterior)}
+    stored["sample"] = sample
+    structure = Structure(_Carried(**stored, earlier=earlier), Choices(seed=seed))
+    simulation = Simulation(
+        structure, horizon, given=None, through=None, exog=path, levels=False, ragged=False
+    )
+    return forecast(simulation, levels=False, band=0.68)

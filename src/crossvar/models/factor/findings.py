@@ -63,11 +63,11 @@ def _misfit(posterior: FactorPosterior) -> Iterator[str]:
             f"{listing(dict.fromkeys(variables))}: their residuals' autocorrelation is above "
             f"{_PERSISTENT}. {remedy}, or difference them."
         )
-    share = Selection(posterior, [None], False, None).explosive_share
-    if share > _MANY_EXPLOSIVE:
+    selection = Selection(posterior, [None], False, None)
+    if (share := selection.explosive_share) > _MANY_EXPLOSIVE:
         yield (
-            f"At the last date {share:.0%} of the draws are explosive, so distrust spillovers, and "
-            f"responses and forecasts at long horizons.{_cause_of_explosions(posterior)}"
+            f"At the last date {share:.0%} of the draws are explosive. "
+            f"{selection.explosiveness.describe()}{_cause_of_explosions(posterior)}"
         )
 
 
