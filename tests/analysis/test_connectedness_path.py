@@ -30,8 +30,8 @@ def test_rolling_windows_equal_a_loop_over_statsmodels():
 def test_the_volatility_of_four_us_markets(shared_data):
     panel = read_panel(shared_data / "us_volatility_daily.csv")
     fit = OLS(lags=4).fit(panel, draws=1)
-    assert fit.connectedness(by="series").total.value == pytest.approx(12.6, abs=0.05)
-    table, values = fit.connectedness(by="series", window=200, every=250).to_frame(), panel.values
+    assert fit.connectedness().total.value == pytest.approx(12.6, abs=0.05)
+    table, values = fit.connectedness(window=200, every=250).to_frame(), panel.values
     expected = [
         table_of(values.loc[:end].tail(200).to_numpy(), 4).sum() / 4 for end in table["date"]
     ]

@@ -21,7 +21,9 @@ from crossvar.errors import InputError
 @click.command("connectedness")
 @run_argument
 @click.option("--horizon", type=int, help="Forecast horizon. [default: 10]")
-@click.option("--by", metavar="unit|series", help="What is connected. [default: unit]")
+@click.option(
+    "--by", metavar="unit|series", help="What is connected. [default: unit, if there are several]"
+)
 @click.option(
     "--window", type=int, metavar="N", help="Refit in rolling windows of N dates, lags included."
 )

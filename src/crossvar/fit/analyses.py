@@ -305,7 +305,7 @@ class Analyses:
         self,
         horizon: int = 10,
         *,
-        by: str = "unit",
+        by: Literal["unit", "series"] | None = None,
         window: int | None = None,
         by_date: bool = False,
         every: int = 1,
@@ -324,7 +324,7 @@ class Analyses:
         horizon
             The forecast horizon whose error variance is shared out.
         by
-            What is connected: "unit" or "series".
+            What is connected: by default the units, or the series if there is only one unit.
         window
             Fit the model anew to each stretch of this many dates, lags included.
         by_date
@@ -342,6 +342,7 @@ class Analyses:
             total_lower, total_upper` and columns like `DE:net`, which `by_unit()` has as rows.
         """
         structure = self._structure(identify, date, period, drop_explosive, draws, seed)
+        by = by or ("unit" if len(self._core.panel.units) > 1 else "series")
         options: dict[str, Any] = {"horizon": horizon, "by": by, "band": band}
         if window is not None and by_date:
             raise InputError("Give --window or --by-date, not both.")
