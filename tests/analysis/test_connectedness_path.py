@@ -16,9 +16,10 @@ def table_of(values, lags, horizon=10):
     return 100 * parts / parts.sum(axis=1, keepdims=True) * (1 - np.eye(len(parts)))
 
 
-def test_rolling_windows_equal_a_loop_over_statsmodels():
+@pytest.mark.parametrize("full_fits", [False, True])
+def test_rolling_windows_equal_a_loop_over_statsmodels(full_fits):
     panel = random_panel(variables=["y"], dates=50)
-    result = OLS(lags=2).fit(panel, draws=1).connectedness(window=40)
+    result = OLS(lags=2).fit(panel, draws=1).connectedness(window=40, drop_explosive=full_fits)
     values, table = panel.values.to_numpy(), result.to_frame()
     expected = np.array([table_of(values[start : start + 40], 2) for start in range(11)])
     assert list(table["date"]) == list(panel.dates[39:])

@@ -33,7 +33,7 @@ class Explosiveness:
     def describe(self, horizon: int | None = None) -> str:
         usual, high = np.quantile(self.roots, [0.5, 0.9])
         digits = max(2, 1 + ceil(-log10(max(usual, _LARGEST_ROOT) - 1)))
-        size = f"Their largest root is typically {usual:.{digits}f}"
+        size = f"An explosive draw's largest root is typically {usual:.{digits}f}"
         if high - usual >= 10.0**-digits:
             size += f", and above {high:.{digits}f} in a tenth of them"
         if (limit := self.harmless_for) == np.inf:

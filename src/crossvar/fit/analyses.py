@@ -24,6 +24,7 @@ from crossvar.data.dates import DateLike
 from crossvar.data.labels import Names, PeriodLike
 from crossvar.data.panel import Panel, SeriesLike
 from crossvar.errors import InputError
+from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 
 
@@ -348,7 +349,7 @@ class Analyses:
             raise InputError("Give --window or --by-date, not both.")
         if window is not None:
             return rolling_connectedness(
-                structure, self._fitted_to, window=window, every=every, **options
+                structure, self._fitted_to, self._estimate_on, window=window, every=every, **options
             )
         if by_date:
             return connectedness_by_date(structure, every=every, **options)
@@ -410,6 +411,10 @@ class Analyses:
             `unit, test, lags, statistic, df, p_value`.
         """
         return residual_tests(self._core, lags, raw)
+
+    def _estimate_on(self, rows: slice) -> VarDraws | None:
+        """The draws for these rows of the sample, if they can be had much faster than by a fit."""
+        return None
 
     def _fitted_to(self, panel: Panel, draws: int, seed: int) -> Posterior:
         """The same model and exogenous series, for other dates."""

@@ -226,6 +226,7 @@ def _plausibility(simulation: Simulation, simulated: Simulated) -> Plausibility:
         chances = chdtrc(count, squared)
     distance = float(np.sqrt(np.median(squared)))
     if distance > _SUSPICIOUS_DISTANCE * np.sqrt(count):
+        cause = ", and whether the chosen shocks move these series" * bool(simulation.through)
         hints = (
             f" {one.stated} was read as {one.stated.scale}; --levels (levels=True) reads levels."
             for one in simulation.scenario
@@ -233,7 +234,7 @@ def _plausibility(simulation: Simulation, simulated: Simulated) -> Plausibility:
         )
         warn(
             f"The scenario lies {distance:,.0f} standard deviations from the baseline, far outside "
-            f"what the model has seen. Check the scale of its values.{next(hints, '')}"
+            f"what the model has seen. Check the scale of its values{cause}.{next(hints, '')}"
         )
     return Plausibility(distance, float(chances.mean()))
 

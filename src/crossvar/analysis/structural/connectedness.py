@@ -63,11 +63,8 @@ class Network:
 
 
 def connectedness(structure: Structure, *, horizon: int, by: str, band: float) -> Connectedness:
-    panel, network, band = (
-        structure.posterior.panel,
-        Network(structure, horizon, by),
-        require_band(band),
-    )
+    panel = structure.posterior.panel
+    network, band = Network(structure, horizon, by), require_band(band)
     matrices = network.matrices(structure)
     values, draws = margins(matrices.mean(axis=0)), margins(matrices)
     total = estimate(values["from_others"].mean(), draws["from_others"].mean(axis=1), band)

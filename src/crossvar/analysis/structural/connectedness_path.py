@@ -18,11 +18,10 @@ from crossvar.checks import require_count
 from crossvar.chunks import tracked
 from crossvar.data.panel import Panel
 from crossvar.errors import CrossvarWarning, InputError, Notice, notice, warn
+from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 from crossvar.result import Table
 from crossvar.tables.text import band_text
-
-Estimator = Callable[[Panel, int, int], Posterior]  # from the data, the draws and a seed
 
 _DRAWS_A_WINDOW = 200
 _CELLS_OVER_DATES = 1e9
@@ -51,11 +50,8 @@ class ConnectednessPath(Table):
 def connectedness_by_date(
     structure: Structure, *, horizon: int, by: str, every: int, band: float
 ) -> ConnectednessPath:
-    posterior, network, band = (
-        structure.posterior,
-        Network(structure, horizon, by),
-        require_band(band),
-    )
+    posterior = structure.posterior
+    network, band = Network(structure, horizon, by), require_band(band)
     dates = _thinned(posterior.dates if structure.chosen is None else structure.chosen, every)
     if not posterior.time_varying:
         raise InputError(
@@ -77,7 +73,8 @@ def connectedness_by_date(
 
 def rolling_connectedness(
     structure: Structure,
-    estimate: Estimator,
+    fitted_to: Callable[[Panel, int, int], Posterior],
+    shortcut: Callable[[slice], VarDraws | None],
     *,
     window: int,
     horizon: int,
@@ -85,27 +82,33 @@ def rolling_connectedness(
     every: int,
     band: float,
 ) -> ConnectednessPath:
-    posterior, network, band = (
-        structure.posterior,
-        Network(structure, horizon, by),
-        require_band(band),
-    )
+    """`fitted_to(panel, draws, seed)` fits a window, unless `shortcut(rows)` has its draws."""
+    posterior, method = structure.posterior, structure.method
+    network, band = Network(structure, horizon, by), require_band(band)
     ends = _thinned(_window_ends(structure, require_count(window, "window")), every)
     draws = (structure.draws or _DRAWS_A_WINDOW) if posterior.has_estimation_error else 1
-    starts = posterior.sample.calendar.shift(ends, 1 - window)
+    quick = method.named_after_series and not structure.drops_explosive
     posterior.var_draws()  # a study checks its request up to the first use of a draw
+
+    def matrices(end: pd.Period, stop: int) -> Array:
+        if quick and (var := shortcut(slice(stop - window + posterior.sample.lags, stop))):
+            shocks = np.arange(len(method.shocks))
+            return network.matrix(var, method.impact(var, np.arange(len(var)), None, shocks))
+        panel = posterior.panel.select(
+            start=posterior.sample.calendar.shift(end, 1 - window), end=end
+        )
+        # Seeded by the date, so that a window does not depend on which others are fitted.
+        seed = (structure.seed + end.ordinal) % 2**31
+        return network.matrices(structure.like(fitted_to(panel, draws, seed)))
+
     figures, failures = {}, {}
     concerns: dict[pd.Period, Warning | str] = {}
-    for done, (start, end) in enumerate(tracked(list(zip(starts, ends, strict=True)), "Rolling")):
+    windows = list(zip(ends, posterior.dates.get_indexer(ends) + 1, strict=True))
+    for done, (end, stop) in enumerate(tracked(windows, "Fitting windows")):
         began = perf_counter()
         with warnings.catch_warnings(record=True, action="always") as heard:
             try:
-                # Seeded by the date, so that a window does not depend on which others are fitted.
-                seed = (structure.seed + end.ordinal) % 2**31
-                own = structure.like(
-                    estimate(posterior.panel.select(start=start, end=end), draws, seed)
-                )
-                figures[end] = _figures(network.matrices(own), band)
+                figures[end] = _figures(matrices(end, stop), band)
             except InputError as error:
                 failures[end] = error
         for one in heard:
@@ -114,7 +117,7 @@ def rolling_connectedness(
         if done == 1 and (left := (perf_counter() - began) * len(ends)) > _PATIENCE:
             notice(
                 f"Fitting {len(ends):,} windows will take about {left / 60:,.0f} minutes. "
-                "--every N fits fewer, and the models ols and minnesota are quick."
+                "--every N fits fewer, and the model ols is the quickest."
             )
     if not figures:
         raise InputError(f"No window of {window} dates can be fitted. {failures[ends[-1]]}")

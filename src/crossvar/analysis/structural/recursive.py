@@ -22,7 +22,9 @@ class Cholesky(Method):
         super().__init__(posterior, groups)
         panel = posterior.panel
         named = chosen_series(panel, list(order)) if order else []
-        leading = [unit for unit in leading_units(posterior) if unit not in order]
+        leading = [
+            unit for unit in leading_units(posterior) if unit not in order and len(panel.units) > 1
+        ]
         led = [at for unit in leading for at, one in enumerate(self.shocks) if one[0] == unit]
         self._order = np.array(list(dict.fromkeys([*named, *led, *range(len(self.shocks))])))
         self._first = [*order, *(leading if set(led) - set(named) else ())]

@@ -53,6 +53,7 @@ class Structure:
         self.posterior, self._choices = posterior, choices
         identification = as_identification(choices.identify)
         self.draws = optional_count(choices.draws, "draws")
+        self.drops_explosive = choices.drop_explosive
         self.seed = seed_of(posterior, choices.seed)
         self.chosen = chosen = chosen_dates(posterior.dates, choices.date, choices.period)
         self.dates: list[pd.Period | None] = [None]
@@ -92,7 +93,7 @@ class Structure:
         """Choose the draws and find their rotations. `affordable` caps their default number."""
         default = None if affordable is None else max(int(affordable), _FEWEST_BY_DEFAULT)
         most = self.draws or default
-        self.selection = Selection(self.posterior, self.dates, self._choices.drop_explosive, most)
+        self.selection = Selection(self.posterior, self.dates, self.drops_explosive, most)
         self.method.prepare(self.selection, self.dates, self.seed)
         return self.selection.kept
 

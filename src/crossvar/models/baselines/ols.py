@@ -9,8 +9,8 @@ from crossvar.data.sample import Sample
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Job, Model
 from crossvar.models.baselines.blocks import blocks_of, zero_draws
-from crossvar.models.baselines.least_squares import least_squares
-from crossvar.posterior.draws import labelled_posterior
+from crossvar.models.baselines.least_squares import EXACT_FIT, least_squares, triangular_root
+from crossvar.posterior.draws import VarDraws, labelled_posterior
 from crossvar.posterior.posterior import Posterior
 
 _DEFAULT_DRAWS = 1000
@@ -33,6 +33,18 @@ class OlsFit(Fit):
         variances = self._core.var_draws().covariance[0].diagonal()
         leverage = (np.linalg.inv(estimate.regressor_root) ** 2).sum(axis=1)
         return super().coefficients().assign(sd=np.sqrt(np.outer(variances, leverage)).ravel())
+
+    def _estimate_on(self, rows: slice) -> VarDraws | None:
+        x, y = self._sample.x[rows], self._sample.y[rows]
+        both, split = np.hstack([x, y]), x.shape[1]
+        if len(both) < both.shape[1]:
+            return None
+        root = triangular_root(both)
+        if (np.abs(root.diagonal()) <= EXACT_FIT * np.linalg.norm(both, axis=0)).any():
+            return None
+        coefficients = np.linalg.solve(root[:split, :split], root[:split, split:]).T
+        covariance = root[split:, split:].T @ root[split:, split:] / (len(x) - split)
+        return VarDraws(coefficients[None], covariance[None], self._sample.lags)
 
     def _log_marginal_likelihood(self) -> tuple[float, float, str]:
         return np.nan, np.nan, "least squares has no prior"
