@@ -1,5 +1,6 @@
 """The options of every command that reads data."""
 
+import os
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +10,7 @@ from crossvar.cli.options import stacked, take
 if TYPE_CHECKING:
     from crossvar.data.panel import Panel
     from crossvar.data.prepare import Prepared
+    from crossvar.data.weights import Weights
 
 _SELECTING = (
     ("--units", "A,B", "Units, in this order."),
@@ -26,9 +28,9 @@ _SELECTING = (
     ("--dummy", "[NAME=]DATE[:LAST]", "A dummy for each date, or with NAME one for them all."),
 )
 _OVERRIDING = (
-    ("--sheets", "A,B", "Sheets to read. [default: all with dated numbers]"),
+    ("--sheets", "A,B", "Sheets, or R objects. [default: all with dated numbers]"),
     ("--where", "COLUMN=A[,B]", "Keep only these rows; repeat for other columns."),
-    ("--rename", "OLD=NEW", "Rename a variable or a unit."),
+    ("--rename", "OLD=NEW[,...]", "Rename a variable or a unit, in --weights files too."),
     ("--encoding", "NAME", "Encoding of a text file, such as cp1252."),
     ("--separator", "CHARACTER|tab|space", "What stands between cells."),
     ("--decimal", "point|comma", "The decimal mark."),
@@ -76,7 +78,30 @@ def prepare(options: dict[str, Any]) -> "Prepared":
     """Remove the data options from `options` and carry them out."""
     from crossvar.data.prepare import DATA_OPTIONS, prepare_data
 
-    return prepare_data(take(options, *DATA_OPTIONS))
+    return prepare_data(take(options, *DATA_OPTIONS), _renamed_in_weights())
+
+
+def weight_source(source: str) -> "str | Weights":
+    """One source in --weights. A file gets the labels that the command's --rename gives."""
+    from crossvar.data.read.options import ReadOptions
+    from crossvar.data.weights import Weights
+
+    context, path = click.get_current_context(silent=True), source.removeprefix("split:")
+    if context is None or not context.params.get("rename") or not os.path.isfile(path):
+        return source
+    matrices = Weights.from_matrix(path)._numbers()
+    rename = ReadOptions.of({"rename": context.params["rename"]}).rename
+    own = {old: new for old, new in rename.items() if old in matrices.units}
+    # A file that has the new label already means another unit by the old one.
+    own = {old: new for old, new in own.items() if new in own or new not in matrices.units}
+    _renamed_in_weights().update(own)
+    weights = Weights(matrices.relabelled(own))
+    return weights if path == source else weights.split_by_sign()
+
+
+def _renamed_in_weights() -> set[str]:
+    context = click.get_current_context(silent=True)
+    return set() if context is None else context.meta.setdefault("renamed_in_weights", set())
 
 
 def load_data(options: dict[str, Any]) -> "tuple[Panel, Panel | None]":

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from crossvar.cli.data_options import weight_source
 from crossvar.cli.options import stacked
 from crossvar.errors import InputError
 
@@ -111,15 +112,15 @@ def settings(model: str, given: dict[str, Any]) -> dict[str, Any]:
     return chosen
 
 
-def parse_weights(text: str) -> dict[str, list[str]]:
+def parse_weights(text: str) -> dict[str, list[Any]]:
     """`a.csv,y+p=b.csv` as each variable's sources, with `*` for the variables not named."""
-    sources: dict[str, list[str]] = {}
+    sources: dict[str, list[Any]] = {}
     for part in [text] if _is_file(text) else [part.strip() for part in text.split(",")]:
         variables, _, source = ("", "", part) if _is_file(part) else part.rpartition("=")
         if not source:
             raise InputError(f"--weights {text!r} has an empty part. Write FILE or FILE,FILE.")
         for variable in (variables or "*").split("+"):
-            sources.setdefault(variable.strip(), []).append(source)
+            sources.setdefault(variable.strip(), []).append(weight_source(source))
     return sources
 
 

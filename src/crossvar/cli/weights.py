@@ -11,18 +11,19 @@ from crossvar.errors import InputError
 if TYPE_CHECKING:
     from crossvar.data.weights import Weights
 
+_READING = ("transpose", "rename", "sheets")
 # The options that each source takes, beside --units and --average.
 _OPTIONS = {
-    "matrix": ("transpose",),
-    "flows": ("variable", "start", "end", "window", "regions"),
-    "distance": ("variable", "start", "end", "floor"),
+    "matrix": _READING,
+    "flows": (*_READING, "where", "variable", "start", "end", "window", "regions"),
+    "distance": ("variable", "start", "end", "floor", "rename"),
     "equal": (),
 }
 
 
 @click.command("weights")
 @click.option("--matrix", metavar="FILE", help="From a matrix: units down, partners across.")
-@click.option("--flows", metavar="FILE", help="From a table of date, unit, partner, flow.")
+@click.option("--flows", metavar="FILE", help="From flows between units, such as trade.")
 @click.option("--distance", metavar="FILE", help="From the inverse distance in a characteristic.")
 @click.option("--equal", is_flag=True, default=None, help="Equal weights for the --units.")
 @click.option("--units", callback=comma_list, metavar="A,B", help="Units, in this order.")
@@ -32,7 +33,10 @@ _OPTIONS = {
 @click.option("--window", type=int, help="Rolling weights from this many dates of flows.")
 @click.option("--regions", metavar="FILE", help="Add up the flows of each region: region, unit.")
 @click.option("--floor", type=float, help="Smallest distance, for units that tie.")
-@click.option("--transpose", is_flag=True, default=None, help="The matrix has its units across.")
+@click.option("--transpose", is_flag=True, default=None, help="Swap units and partners.")
+@click.option("--rename", multiple=True, metavar="OLD=NEW[,...]", help="Rename units of the file.")
+@click.option("--sheets", metavar="A,B", help="Sheets of a workbook, or objects of an R file.")
+@click.option("--where", multiple=True, metavar="COLUMN=A[,B]", help="Add up only these flows.")
 @click.option("--average", is_flag=True, help="Average time-varying weights into one matrix.")
 @csv_option
 def command(units: list[str] | None, average: bool, csv: TableFile | None, **options: Any) -> None:

@@ -48,6 +48,14 @@ def country_code(label: str) -> str | None:
     return _translated().get(key) if code is None and len(key) > 3 else code
 
 
+def country_name(label: str) -> str | None:
+    """The short English name of the country that `label` names, if ISO 3166 has it."""
+    import pycountry
+
+    country = pycountry.countries.get(alpha_2=country_code(label) or "")
+    return None if country is None else dict(country).get("common_name", country.name)
+
+
 def match_units(labels: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """Each label's counterpart in `known`: itself, or the one other name of the same country.
 

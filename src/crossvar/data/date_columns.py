@@ -6,17 +6,19 @@ from datetime import date
 from itertools import pairwise
 from math import gcd
 
+import numpy as np
 import pandas as pd
 
 from crossvar.data.date_spellings import Spelling, day_of_serial, spelling_of
 from crossvar.data.frequency import HALF_YEARS
-from crossvar.errors import InputError
+from crossvar.errors import InputError, notice
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 FIRST_YEAR, LAST_YEAR = 1000, 2999
 _LATEST_SHORT_YEAR = 2049
 _SERIALS = range(3000, 80000)
 _WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+_WORKING_DAYS = 262  # at most, in a year
 _REGULAR = 0.6  # working days fill five sevenths of their span
 
 
@@ -59,7 +61,33 @@ def _settled(labels: Iterable[str]) -> dict[str, Spelling]:
         if (spelling := spelling_of(label)) is None:
             raise unreadable(label)
         spellings[label] = spelling
-    return _settle_parts(_settle_numbers(_settle_fractions(spellings)))
+    return _settle_days(_settle_parts(_settle_numbers(_settle_fractions(spellings))))
+
+
+def _settle_days(spellings: dict[str, Spelling]) -> dict[str, Spelling]:
+    """2020d11 is the 11th of January; or, where years end near d261, the 11th working day."""
+    days = {label: s for label, s in spellings.items() if s.form == "day of year"}
+    if not days:
+        return spellings
+    last_year = max(s.year for s in days.values())
+    ends = [s.first for s in days.values() if s.year < last_year]
+    working = bool(ends) and max(s.first for s in days.values()) <= _WORKING_DAYS
+    working = working and max(ends) > _WORKING_DAYS - 15
+    settled = dict(spellings)
+    for label, (_, year, number, _) in days.items():
+        week = "1111100" if working else "1111111"
+        day = pd.Timestamp(np.busday_offset(f"{year}-01-01", number - 1, "forward", week))
+        if day.year != year:
+            kind = "working days" if working else "days"
+            problem = f"The date {label!r} does not exist: {year} has fewer {kind}."
+            raise BadDate(label, f"{problem} Write days like {year}-12-31.")
+        settled[label] = Spelling("D", year, day.month, day.day)
+    label = next(iter(days))
+    notice(
+        f"Dates like {label} were read as {'working days' if working else 'days'} of the year: "
+        f"it is {date(*settled[label][1:])}."
+    )
+    return settled
 
 
 def _settle_fractions(spellings: dict[str, Spelling]) -> dict[str, Spelling]:

@@ -11,6 +11,7 @@ class Spelling(NamedTuple):
 
     part: the `first`-th quarter or month, as in 1999:1. slashes: `first` and `second` are day
     and month in either order. fraction: `first` is the digits after the point of 1999.25.
+    day of year: the `first`-th day or working day, as in 2020d11.
     number: `year` is a whole number, be it a count, 199901 or a spreadsheet's serial.
     A year under 100 lacks its century.
     """
@@ -43,7 +44,7 @@ MONTHS = {
     if name[:length] != "jui"
 }
 ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_PARTS = {"Y": 1, "H": 2, "Q": 4, "M": 12, "W": 53, "part": 12}
+_PARTS = {"Y": 1, "H": 2, "Q": 4, "M": 12, "W": 53, "part": 12, "day of year": 366}
 _LETTERS = {"q": "Q", "t": "Q", "k": "Q", "m": "M", "w": "W", "h": "H", "s": "H"}
 
 _YEAR = r"(?P<year>[12]\d{3})"
@@ -58,6 +59,7 @@ _PATTERNS = [
     (form, re.compile(pattern))
     for form, pattern in (
         ("Y", rf"(?:yr|y|x|fy)?\s?{_YEAR}(?:-?[ay]1?|\s\[yr\d{{4}}\]|\s?[pef])?"),
+        ("day of year", rf"{_YEAR}(?:[-\s:]?d|-(?=\d{{3}}))(?P<first>\d{{1,3}})"),
         ("letter", rf"x?{_ANY_YEAR}{_GAP}{_LETTER}{_FIRST}(?:\s\[\w+\])?"),
         ("letter", rf"{_LETTER}{_FIRST}[-\s/:._,]+{_ANY_YEAR}"),
         ("letter", rf"(?P<letter>q)(?P<first>\d){_ANY_YEAR}"),

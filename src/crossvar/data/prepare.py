@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -40,18 +40,19 @@ class Prepared:
     extracts: list[Extract]
 
 
-def prepare_data(options: Mapping[str, Any]) -> Prepared:
+def prepare_data(options: Mapping[str, Any], foreign_labels: Collection[str] = ()) -> Prepared:
     """Read, select, cut to the window, transform, and take relative to a unit, in that order.
 
     The keys are `DATA_OPTIONS`: the command line's options with `_` for `-`. A list may be given
-    as "A,B", and a table as ["KEY=VALUE"].
+    as "A,B", and a table as ["KEY=VALUE"]. `rename` may also name `foreign_labels`, which
+    are those of other files.
     """
     for name in options:
         require_known(name, DATA_OPTIONS, "data option")
     given = {name: value for name, value in options.items() if not _is_unset(value)}
     reading = ReadOptions.of({name: given[name] for name in READ_OPTIONS if name in given})
     transforms = as_pairs(given.get("transform", ()), "transform", "spread=diff")
-    extracts = read_sources(_sources(given.get("data", ())), reading)
+    extracts = read_sources(_sources(given.get("data", ())), reading, foreign=foreign_labels)
     relative = as_pairs(given.get("relative_to", ()), "relative-to", "DE or yield=DE", bare=True)
     extracts, series = selected(
         extracts, given.get("units"), given.get("variables"), given.get("drop"), relative.values()

@@ -1,11 +1,11 @@
-"""Packed downloads: gzip files and ZIP archives. Nothing is written to disk."""
+"""Packed downloads: compressed files and ZIP archives. Nothing is written to disk."""
 
-import gzip
 import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import PurePosixPath
 
 from crossvar.checks import listing
@@ -14,14 +14,19 @@ from crossvar.data.read import vocabulary as words
 from crossvar.errors import InputError, notice
 
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".xml", ".json", ".md", ".png")
+_COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh\d1AY&SY)|(?P<lzma>\xfd7zXZ\0)")
 _SYSTEM_FILE = re.compile(r"(?:\.|~\$).*|thumbs\.db|desktop\.ini", re.I)
 
 
-def gunzipped(content: bytes, name: str) -> bytes:
+def decompressed(content: bytes, name: str) -> bytes:
+    """The content of a gzip, bzip2 or xz file; any other content as it is."""
+    if (packed := _COMPRESSED.match(content)) is None:
+        return content
     try:
-        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.FILE_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{name} is a damaged gzip file. Download it again.") from None
+        with import_module(str(packed.lastgroup)).open(io.BytesIO(content)) as stream:
+            content = stream.read(limits.FILE_BYTES + 1)
+    except Exception:  # each library has errors of its own
+        raise InputError(f"{name} is a damaged compressed file. Download it again.") from None
     limits.require_file_size(len(content), f"{name}, once unpacked,")
     return content
 

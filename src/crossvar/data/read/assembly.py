@@ -29,7 +29,7 @@ class Assembly:
         options: ReadOptions,
         frequency: str | None = None,
     ) -> None:
-        found = Observations.of(extracts, series)
+        found = Observations.of(extracts, series, options)
         if frequency is None or options.first_date:
             frequency = target_frequency(found, options)
         found = nearest_frequency(found, frequency, options)

@@ -9,8 +9,8 @@ from crossvar.errors import InputError
 
 Split = dict[str, tuple[str, ...]]  # label -> its unit, then the parts of its variable
 
-_SEPARATORS = ("_", ".", ":", "|", "/", " - ", "-", " ")
-_CHANGE_OF_CASE = ""  # gdpUS and USgdp
+SEPARATORS = ("_", ".", ":", "|", "/", " - ", "-", " ")
+CHANGE_OF_CASE = ""  # gdpUS and USgdp
 _WORDS = re.compile(r"[A-Z]{2,3}(?=[a-z])|[a-z][a-z\d]*(?=[A-Z]{2,3}$)|.+")
 _KEY = re.compile(r"(?:.*\()?([A-Z][A-Z0-9_]*(?:\.[A-Z0-9_]+){3,})\)?(?: \(.*\))?")
 MOSTLY = 0.6
@@ -22,7 +22,7 @@ def country_share(labels: Sequence[str]) -> float:
 
     Short lower-case words count only when nearly all do, since lr, ca and per are also codes.
     """
-    distinct = list(dict.fromkeys(filter(None, labels)))[:400]
+    distinct = [label for label in dict.fromkeys(labels) if label not in ("", GLOBAL)][:400]
     named = [label for label in distinct if country_code(label)]
     if len(named) < 2 or len(named) < 0.8 * len(distinct):
         named = [label for label in named if label.isupper() or len(label) > 3]
@@ -60,44 +60,23 @@ def split_keys(labels: Sequence[str]) -> Split | None:
     return split
 
 
-def split_by_country(labels: Sequence[str], place: str) -> Split | None:
-    """Split labels on the side where the countries are."""
-    scored = []
-    for separator in (*_SEPARATORS, _CHANGE_OF_CASE):
-        for unit_first in (True, False):
-            split = _split(labels, separator, unit_first)
-            units = [unit for unit, _ in split.values() if unit != GLOBAL]
-            enough = separator != _CHANGE_OF_CASE or len(set(units)) >= SURELY_COUNTRIES
-            if enough and 2 * len(units) >= len(labels) and are_countries(units):
-                scored.append(((len(units), country_share(units)), unit_first, split))
-    if not scored:
-        return None
-    score, side, best = max(scored, key=lambda entry: entry[0])
-    if any(merit == score and other != side for merit, other, _ in scored):
-        raise InputError(
-            f"{place}: in labels like {labels[0]!r} either part may be the country. "
-            "Choose with --headers unit_variable or --headers variable_unit."
-        )
-    return best
-
-
 def split_as_told(labels: Sequence[str], unit_first: bool, place: str) -> Split:
-    separator = max(_SEPARATORS, key=lambda mark: sum(mark in label for label in labels))
+    separator = max(SEPARATORS, key=lambda mark: sum(mark in label for label in labels))
     if not any(separator in label for label in labels):
-        separator = _CHANGE_OF_CASE
+        separator = CHANGE_OF_CASE
     if not any(_cuts(label, separator, unit_first) for label in labels):
         raise InputError(
             f"{place}: labels like {labels[0]!r} have no _ or . between unit and variable. "
             "Leave out --headers, or give it the value unit or variable."
         )
-    return _split(labels, separator, unit_first, told=True)
+    return split_at(labels, separator, unit_first, told=True)
 
 
 def split_by_pattern(labels: Sequence[str]) -> Split | None:
     """Units that are no countries, where nearly every unit comes with every variable."""
     found = []
-    for separator in _SEPARATORS[:4]:
-        first, last = (_split(labels, separator, side, told=True) for side in (True, False))
+    for separator in SEPARATORS[:4]:
+        first, last = (split_at(labels, separator, side, told=True) for side in (True, False))
         if GLOBAL in {unit for unit, _ in first.values()}:
             continue
         # A unit such as St.Gallen holds the separator itself, so the cut is at the other end.
@@ -114,7 +93,7 @@ def _swapped(split: Split) -> Split:
     return {label: parts[::-1] for label, parts in split.items()}
 
 
-def _split(labels: Sequence[str], separator: str, unit_first: bool, told: bool = False) -> Split:
+def split_at(labels: Sequence[str], separator: str, unit_first: bool, told: bool = False) -> Split:
     cuts = {label: _cuts(label, separator, unit_first) for label in labels}
     split: Split = {}
     for label, pairs in cuts.items():

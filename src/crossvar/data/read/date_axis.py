@@ -138,6 +138,8 @@ def _best_column(grid: Grid, dated: Array, wanted: str | None) -> DateAxis | Non
 
     def merit(axis: DateAxis) -> tuple[object, ...]:
         name = "" if axis.named_row is None else words.key(grid.label(axis.named_row, axis.column))
+        if grid.turned and name == "t" and not axis.evident:
+            return (False,)  # Eurostat's T, for total, beside a row of whole numbers
         known = bool(name) or axis.spelled
         trusted = (known and axis.evident, known and not axis.counted, known)
         return (*trusted, axis.distinct, name == "timeperiod", bool(name))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +10,12 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.data.countries import country_code
+from crossvar.data.panel import GLOBAL
 from crossvar.data.read import vocabulary as words
-from crossvar.data.read.cells import NUMBER
+from crossvar.data.read.cells import EMPTY, NUMBER
+from crossvar.data.read.compound import are_countries
 from crossvar.data.read.layout import Layout
+from crossvar.data.read.metadata_rows import is_bookkeeping
 
 _CODE_AND_LABEL = re.compile(r"([A-Z0-9_.-]+): ?\S.*")
 _NAME_AND_CODE = re.compile(r"(.+) \[([A-Z]{3})\]")
@@ -26,6 +29,7 @@ class Dimension:
     labels: Array
     on_columns: bool
     is_header: bool = False  # the row that names the columns
+    describes: bool = False  # a row of metadata: it names no unit and no variable
 
     @cached_property
     def key(self) -> str:
@@ -51,19 +55,40 @@ def dimensions_of(layout: Layout) -> list[Dimension]:
         if words.key(name) not in words.DATE:
             labels = _filled(grid.text(layout.rows, column), name, always=False)
             found.append(Dimension(name, _codes_only(labels), on_columns=False))
+    last = next(row for row in [*layout.header[::-1], -1] if row not in layout.metadata)
     for row in layout.header:
         labels = grid.text(row, layout.value_columns)
         name = _row_name(layout, row)
-        if row != layout.header[-1] and (grid.turned or (labels != "").sum() > 1 or not name):
+        if row in layout.metadata:
+            if not is_bookkeeping(grid, row, layout.value_columns):
+                found.append(Dimension(name, _codes_only(labels), True, describes=True))
+            continue
+        if row != last and (grid.turned or (labels != "").sum() > 1 or not name):
             labels = _filled(labels, name, always=not grid.turned)
-        elif row not in (layout.main, layout.header[-1]) and len(labels) > 1:
+        elif row not in (layout.main, last) and len(labels) > 1:
             continue  # a line such as "Source, Eurostat"
         if any(labels) and not _is_transform_codes(layout, row):
             is_header = row == layout.main
             labels = _country_codes(labels)
             name = "" if is_header and words.key(name) in words.DATE else name
             found.append(Dimension(name, _codes_only(labels) if name else labels, True, is_header))
-    return found
+    return found if grid.turned else _without_holes(found, layout.names[layout.value_columns])
+
+
+def _without_holes(dimensions: list[Dimension], names: Array) -> list[Dimension]:
+    """In a staggered header, a column that its own row passes over is named in another.
+
+    Beside countries that span their variables, such a column is a global series.
+    """
+    rows = [d for d in dimensions if d.on_columns and not d.describes]
+    mended = {d: np.where(d.labels == "", names, d.labels) for d in rows if d.is_header}
+    if len(rows) == 2 and (holes := rows[1].labels == "").any():
+        upper, lower = (d.labels for d in rows)
+        if are_countries(list(upper[~holes])):
+            shared = holes & np.array([country_code(label) is None for label in upper])
+            mended = {rows[0]: np.where(shared, GLOBAL, upper)}
+            mended[rows[1]] = np.where(shared, upper, lower)
+    return [replace(d, labels=mended[d]) if d in mended else d for d in dimensions]
 
 
 def group_codes(columns: Sequence[Array], size: int) -> Array:
@@ -93,6 +118,8 @@ def _row_name(layout: Layout, row: int) -> str:
         if layout.date_column + 1 in layout.label_columns:
             return str(near[0] if layout.names[layout.date_column + 1] else near[1] or near[0])
         below = [name for name in near[1:] if words.key(name) in words.COUNTRY]
+        if not near[0] and (grid.kinds[layout.rows, layout.date_column + 1] == EMPTY).all():
+            return str(near[1])
         return str((below or near)[0])
     if layout.label_columns and row == layout.main:
         return ""

@@ -8,10 +8,11 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.checks import require_known
+from crossvar.data.countries import country_code
 from crossvar.data.names import as_list
 from crossvar.data.panel import merged_order
 from crossvar.data.read import vocabulary as words
-from crossvar.data.read.cells import EMPTY
+from crossvar.data.read.cells import EMPTY, NUMBER
 from crossvar.data.read.dimensions import Dimension, dimensions_of, group_codes
 from crossvar.data.read.grid import Grid
 from crossvar.data.read.layout import Layout
@@ -59,7 +60,11 @@ def extract(layout: Layout, setting: Setting, fallback: str, options: ReadOption
     if annual and (across := parts_across(layout, dimensions)):
         header, frequencies[0], offsets = across
         dimensions, steps = [d for d in dimensions if d is not header], offsets.max() + 1
-    roles, parts = _labels(layout, dimensions, dates, setting, options)
+    written = np.zeros(len(layout.value_columns), dtype=int)  # each column's frequency
+    if len(frequencies) > 1:
+        numbers = grid.kinds[np.ix_(layout.rows, layout.value_columns)] == NUMBER
+        written = frequency[numbers.argmax(axis=0)]
+    roles, parts = _labels(layout, dimensions, dates, written, setting, options)
 
     values = grid.numbers(layout.rows, layout.value_columns, options.decimal)
     values[:, offsets < 0] = np.nan
@@ -105,7 +110,7 @@ def extract(layout: Layout, setting: Setting, fallback: str, options: ReadOption
         frequencies,
         pd.DataFrame(observations),
         [*([] if grid.turned else layout.names), *(d.name for d in dimensions)],
-        _without_values(roles, parts, whole, dimensions, of_series, options),
+        _without_values(roles, parts, whole, dimensions, of_series, options, grid.turned),
     )
 
 
@@ -116,8 +121,12 @@ def _without_values(
     kept: list[Dimension],
     of_series: Callable[[Dimension], Array],
     options: ReadOptions,
+    turned: bool,
 ) -> tuple[list[str], list[str]]:
     """The units and the variables that head nothing but empty cells and missing marks."""
+
+    def is_heading(label: str) -> bool:
+        return words.is_remark(label) or (len(label) > 3 and words.is_label(label))
 
     def absent(dimension: Dimension | str) -> list[str]:
         if isinstance(dimension, str):
@@ -125,10 +134,11 @@ def _without_values(
         labels = dimension.levels
         for before, after in zip(whole, kept, strict=False):
             if not options.where and (after.name, after.levels) == (dimension.name, labels):
-                labels = before.levels  # with the columns that have no cell at all
+                # Add the columns that have no cell at all. Where they are rows, most are notes.
+                labels = [n for n in before.levels if n in labels or not turned or country_code(n)]
         present = {"", *of_series(dimension)}
         named = (label for label in labels if label not in present)
-        return [n for n in named if not (words.SUMMARY.fullmatch(n) or words.is_remark(n))]
+        return [n for n in named if not (words.SUMMARY.fullmatch(n) or is_heading(n))]
 
     return absent(roles.unit), absent(parts[0]) if parts else []
 
@@ -137,6 +147,7 @@ def _labels(
     layout: Layout,
     dimensions: list[Dimension],
     dates: Array,
+    frequencies: Array,
     setting: Setting,
     options: ReadOptions,
 ) -> tuple[Roles, list[Dimension]]:
@@ -145,7 +156,7 @@ def _labels(
     roles = find_unit(layout, dimensions, dates, setting, options)
     if isinstance(roles.unit, Dimension) and not roles.unit.on_columns:
         roles = replace(roles, unit=respelled(roles.unit, dates, roles.rest, place))
-    parts = variable_parts(roles, dates, len(layout.value_columns), options.variable_column)
+    parts = variable_parts(roles, dates, frequencies, options.variable_column)
     if parts and not parts[0].on_columns:
         others = [d for d in (roles.unit, *parts[1:]) if isinstance(d, Dimension)]
         parts[0] = respelled(parts[0], dates, others, place)

@@ -12,7 +12,9 @@ from crossvar.data.read import vocabulary as words
 from crossvar.data.read.cells import EMPTY, NUMBER, TEXT
 from crossvar.data.read.compound import are_countries
 from crossvar.data.read.date_axis import DateAxis
+from crossvar.data.read.flags import with_headings_over_values
 from crossvar.data.read.grid import Grid
+from crossvar.data.read.metadata_rows import metadata_rows
 from crossvar.data.read.options import ReadOptions
 from crossvar.errors import InputError
 
@@ -31,9 +33,11 @@ class Layout:
     date_column: int
     label_columns: list[int]
     value_columns: Array
+    metadata: list[int]  # the rows of the header that describe the columns and name none
 
 
 def layout_of(axis: DateAxis, options: ReadOptions) -> Layout:
+    axis = with_headings_over_values(axis)
     grid = axis.grid
     labels, date_columns = axis.labels()
     codes, distinct = pd.factorize(labels)
@@ -41,8 +45,8 @@ def layout_of(axis: DateAxis, options: ReadOptions) -> Layout:
     rows = axis.first + np.flatnonzero(is_date)
     if not len(rows):
         raise InputError(f"{grid.place(axis.first, axis.column)}: {unreadable(labels[0])}")
-    header, main = _header(axis, rows)
-    names = _names(grid, header, main)
+    header, main, metadata = _header(axis, rows)
+    names = _names(grid, [row for row in header if row not in metadata], main)
     if not grid.turned:
         unnamed = np.flatnonzero(names == "")
         grid.require_no_numbers(rows, np.setdiff1d(unnamed, [0, *date_columns]))
@@ -70,6 +74,7 @@ def layout_of(axis: DateAxis, options: ReadOptions) -> Layout:
         axis.column,
         sorted(set(others) - set(values)),
         np.array(values, dtype=int),
+        metadata,
     )
 
 
@@ -83,14 +88,14 @@ def _take_notes(grid: Grid, header: list[int], date_names: list[str], column: in
         notes.append(f"header from row {grid.row_numbers[header[0]]} (--skip-rows)")
 
 
-def _header(axis: DateAxis, rows: Array) -> tuple[list[int], int | None]:
-    """The rows that label the columns, and the one of them that names them."""
+def _header(axis: DateAxis, rows: Array) -> tuple[list[int], int | None, list[int]]:
+    """The rows that label the columns, the one that names them, and those of metadata."""
     grid, above = axis.grid, range(axis.first)
     if grid.turned:
         below = grid.kinds[rows[-1] + 1 :, axis.column :]
         texts, numbers = (below == TEXT).sum(axis=1), (below == NUMBER).sum(axis=1)
         named = (below[:, 0] == TEXT) & (texts > 1 + numbers)
-        return [*above, *(rows[-1] + 1 + np.flatnonzero(named)).tolist()], None
+        return [*above, *(rows[-1] + 1 + np.flatnonzero(named)).tolist()], None, []
     used = (grid.kinds[rows] != EMPTY).any(axis=0)
     filled = (grid.kinds[: axis.first, used] != EMPTY).sum(axis=1)
     beside = filled - (grid.kinds[: axis.first, axis.column] != EMPTY)
@@ -100,13 +105,30 @@ def _header(axis: DateAxis, rows: Array) -> tuple[list[int], int | None]:
             f"{grid.place(axis.first, axis.column)}: the data start with no header above them. "
             "Add a row that names the columns, such as date,country,gdp."
         )
+    numeric = (grid.kinds[rows] == NUMBER).any(axis=0) & (np.arange(len(used)) != axis.column)
+    metadata = metadata_rows(grid, candidates, axis.column, np.flatnonzero(numeric))
+    # The row that names the label columns is the header, whatever it calls the values.
+    labelling = used & ~numeric & (np.arange(len(used)) < numeric.argmax())
+    labelling[axis.column] = False
+    metadata = [row for row in metadata if (grid.kinds[row, labelling] == EMPTY).all()]
+
+    def merit(row: int) -> tuple[int, ...]:
+        codes = bool(metadata) and not any(" " in name for name in grid.text(row, numeric))
+        return beside[row], codes, filled[row]
+
     main = axis.named_row
     if main is None or not beside[main]:
-        main = max(reversed(candidates), key=lambda row: (beside[row], filled[row]))
+        main = max((row for row in reversed(candidates) if row not in metadata), key=merit)
     top = main
     while top - 1 in candidates and grid.row_numbers[top] - grid.row_numbers[top - 1] == 1:
         top -= 1
-    return list(range(top, axis.first)), main
+    # A staggered header may go on above an empty row.
+    full = (grid.kinds[rows] == NUMBER).mean(axis=0) > 0.5
+    for row in reversed([row for row in candidates if row < top and beside[row] > 1]):
+        unnamed = numeric & full & (grid.kinds[top : axis.first] == EMPTY).all(axis=0)
+        if unnamed[1:].any() and (grid.kinds[row, unnamed] == TEXT).all():
+            top = row
+    return list(range(top, axis.first)), main, metadata
 
 
 def _names(grid: Grid, header: list[int], main: int | None) -> Array:

@@ -34,9 +34,10 @@ def _check_header(layout: Layout) -> None:
         found = grid.cells.point[grid.codes[row, columns][grid.kinds[row, columns] == NUMBER]]
         label = grid.label(row, layout.date_column)
         fractional = (found != np.round(found)).any()
+        known = words.is_label(label) or words.is_metadata(label)
         if len(found) and (any(map(str.isdigit, label[:2])) or (fractional and not label)):
             raise _no_date(layout, row, label)
-        if fractional and row == layout.header[-1] and not words.is_label(label):
+        if fractional and row == layout.header[-1] and not known:
             raise _no_date(layout, row, label)
 
 

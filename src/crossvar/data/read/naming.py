@@ -12,14 +12,20 @@ from crossvar.data.read.roles import Roles, first_named
 from crossvar.errors import notice
 
 
-def variable_parts(roles: Roles, dates: Array, width: int, wanted: str | None) -> list[Dimension]:
-    """The dimensions whose labels make up a variable's name, the main one first."""
+def variable_parts(
+    roles: Roles, dates: Array, frequencies: Array, wanted: str | None
+) -> list[Dimension]:
+    """The dimensions whose labels make up a variable's name, the main one first.
+
+    `frequencies` has a code for each value column. Those that differ in it may be one series.
+    """
     unit = roles.unit if isinstance(roles.unit, Dimension) else None
     usable = [d for d in roles.rest if not words.is_remark(d.name)]
     told = first_named(roles.rest, [words.key(wanted)]) if wanted else []
     parts = (told or _main_dimension(usable, unit))[:1]
-    for on_columns, size in ((False, len(dates)), (True, width)):
+    for on_columns, size in ((False, len(dates)), (True, len(frequencies))):
         fixed = [d.codes for d in (unit, *parts) if d and d.on_columns == on_columns]
+        fixed += [frequencies] * on_columns
         others = [d for d in usable if d.on_columns == on_columns and d not in parts]
         others = [d for d in others if len(d.levels) > 1 and d.key not in words.FREQUENCY]
         parts += _needed(others, fixed, None if on_columns else dates, size)
@@ -69,13 +75,27 @@ def _main_dimension(dimensions: list[Dimension], unit: Dimension | None) -> list
 
     def can_name(dimension: Dimension) -> bool:
         levels = dimension.levels
-        if dimension.key in (*words.MEASURE, *words.FREQUENCY, *words.COUNTRY):
+        if dimension.describes or dimension.key in (
+            *words.MEASURE,
+            *words.FREQUENCY,
+            *words.COUNTRY,
+        ):
             return False
         if dimension.is_header:
             return len(levels) > 1 or words.key(levels[0]) not in words.VALUE
         measures = all(words.UNIT_OF_MEASURE.fullmatch(label) for label in levels)
         return "" not in levels and not measures
 
+    def says_nothing(dimension: Dimension) -> bool:
+        """A code that never changes, such as 00, TOTAL, or T under sex."""
+        label, *others = dimension.levels
+        if others or dimension.is_header or dimension.key == "variable":
+            return False
+        if words.WHOLE.fullmatch(label) or words.BREAKDOWN.fullmatch(dimension.key):
+            return True
+        return len(label) == 1 and dimension.key not in words.VARIABLE and label in "Ti"
+
+    dimensions = [dimension for dimension in dimensions if not says_nothing(dimension)]
     named = [d for d in first_named(dimensions, words.VARIABLE) if any(d.levels)]
     headers = [d for d in reversed(dimensions) if d.on_columns and can_name(d)]
     headers.sort(key=lambda dimension: (not dimension.is_header, len(dimension.levels) == 1))

@@ -1,9 +1,12 @@
 """Which frequency a panel takes, and from which each series is brought to it."""
 
+import warnings
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from crossvar.checks import listing, require_known
+from crossvar.checks import listing, require_known, shell_word
 from crossvar.data.calendars import Calendar
 from crossvar.data.closures import trading_calendar
 from crossvar.data.frequency import (
@@ -19,6 +22,8 @@ from crossvar.data.panel import series_label
 from crossvar.data.read.observations import Observations
 from crossvar.data.read.options import ANY, ReadOptions
 from crossvar.errors import InputError, notice
+
+_MOST_SHEETS_NAMED = 6
 
 
 def target_frequency(found: Observations, options: ReadOptions) -> str:
@@ -39,11 +44,35 @@ def target_frequency(found: Observations, options: ReadOptions) -> str:
         )
     if len(present) == 1:
         return present[0]
-    choices = " or ".join(f"--frequency {frequency_name(f)}" for f in present if f != HALF_YEARS)
+    choices = " or ".join(dict.fromkeys(c for name in present for c in _choices(found, name)))
     raise InputError(
         f"The data have several frequencies: {'; '.join(_about(found, f) for f in present)}. "
-        f"Choose with {choices}. To convert the other series, add --aggregate mean or --hold."
+        f"Choose with {choices}."
     )
+
+
+def _choices(found: Observations, target: str) -> Iterator[str]:
+    """Options that give a panel at `target`, or for half-years at years."""
+    tables = found.rows.groupby("table")["frequency"].unique()
+    own = [n for n, codes in tables.items() if [found.frequencies[c] for c in codes] == [target]]
+    origins = [part.grid.origin for part in found.extracts]
+    one_book = len({origin.file for origin in origins}) == 1 and all(o.sheet for o in origins)
+    if own and one_book and target != HALF_YEARS and len(own) <= _MOST_SHEETS_NAMED:
+        yield f"--sheets {shell_word(','.join(origins[number].sheet for number in own))}"
+    target = "Y-DEC" if target == HALF_YEARS else target
+    pairs = found.rows[["series", "frequency"]].drop_duplicates().to_numpy().tolist()
+    have = {number for number, code in pairs if found.frequencies[code] == target}
+    lacking = [(n, found.frequencies[code]) for n, code in pairs if n not in have]
+    faster = {number for number, name in lacking if is_faster(name, target)}
+    slower = {number for number, _ in lacking} - faster
+    trial = ReadOptions(aggregate={ANY: "mean"} if faster else {}, hold=bool(slower))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            converted(nearest_frequency(found, target, trial), target, trial)
+    except InputError:
+        return  # the faster series cover no whole period
+    conversions = " --aggregate mean" * bool(faster) + " --hold" * bool(slower)
+    yield f"--frequency {frequency_name(target)}{conversions}"
 
 
 def nearest_frequency(found: Observations, target: str, options: ReadOptions) -> Observations:

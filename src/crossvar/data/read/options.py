@@ -1,7 +1,7 @@
 """The options that override the reader's guesses."""
 
 import codecs
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -71,13 +71,20 @@ def as_pairs(value: Any, option: str, example: str, *, bare: bool = False) -> di
             for key, entry in value.items()
         }
     pairs: dict[str, str] = {}
-    for text in value if isinstance(value, list | tuple) else [value]:
+    for text in _single_pairs(value if isinstance(value, list | tuple) else [value]):
         key, _, entry = (part.strip() for part in str(text).rpartition("="))
         if not entry or not (key or bare):
             raise InputError(f"Cannot read --{option} {text!r}. Write it like {example}.")
         if pairs.setdefault(key or ANY, entry) != entry:
             raise InputError(f"--{option} is given twice for {key or 'all variables'}. Keep one.")
     return pairs
+
+
+def _single_pairs(texts: Sequence[Any]) -> Iterator[str]:
+    """'BD=DE,IR=IE' is two pairs, and 'geo=AT,BE' is one."""
+    for text in map(str, texts):
+        pieces = text.split(",")
+        yield from pieces if all(piece.count("=") == 1 for piece in pieces) else [text]
 
 
 def _checked(name: str, value: Any) -> Any:

@@ -1,7 +1,8 @@
 """Everything that some sources hold, under labels that agree."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from crossvar.checks import listing, require_known
 from crossvar.data.countries import country_code, match_units
 from crossvar.data.panel import GLOBAL, merged_order
 from crossvar.data.read import vocabulary as words
+from crossvar.data.read.cells import NUMBER
 from crossvar.data.read.date_axis import find_dates
 from crossvar.data.read.extract import Extract, extract
 from crossvar.data.read.grid import Grid
@@ -17,12 +19,18 @@ from crossvar.data.read.layout_checks import checked
 from crossvar.data.read.options import ReadOptions
 from crossvar.data.read.roles import Setting
 from crossvar.data.read.sources import files_of
+from crossvar.data.read.vendor_codes import report_vendor_codes
 from crossvar.errors import InputError, notice
 
 
 def read_sources(
-    sources: Sequence[Any], options: ReadOptions, *, exogenous: bool = False
+    sources: Sequence[Any],
+    options: ReadOptions,
+    *,
+    exogenous: bool = False,
+    foreign: Collection[str] = (),
 ) -> list[Extract]:
+    """`foreign` are labels to rename that need not occur here."""
     if not sources:
         raise InputError("Name at least one file or table to read.")
     layouts = [_layouts(own, options) for source in sources for own in files_of(source, options)]
@@ -37,7 +45,9 @@ def read_sources(
             name = _unnamed_variable(layout, title, alone=len(layouts) == len(own) == 1)
             extracts.append(extract(layout, setting, name, options))
     _require_columns(extracts, options)
-    return _renamed(_matched(extracts), options)
+    for part in extracts:
+        report_vendor_codes(part, options.rename)
+    return _renamed(_matched(extracts), options, foreign)
 
 
 def series_of(extracts: list[Extract]) -> list[tuple[str, str]]:
@@ -66,9 +76,27 @@ def _layouts(grids: list[Grid], options: ReadOptions) -> list[Layout]:
             "write them like 1999, 1999Q1 or 1999-01."
         )
     used = {axis.grid.origin.sheet for axis in dated}
-    if skipped := [grid.origin.sheet for grid in grids if grid.origin.sheet not in used]:
-        notice(f"{grids[0].origin.file}: left out sheets with no data: {listing(skipped)}.")
+    skipped = defaultdict(list)
+    for grid, axis in zip(grids, axes, strict=True):
+        if (sheet := grid.origin.sheet) not in used:
+            reason = _why_skipped(grid, has_dates=axis is not None and axis.has_numbers())
+            skipped[reason].append(sheet)
+    for reason, sheets in skipped.items():
+        notice(f"{grids[0].origin.file}: left out sheets {reason}: {listing(sheets)}.")
     return [checked(layout_of(axis, options)) for axis in dated]
+
+
+def _why_skipped(grid: Grid, *, has_dates: bool) -> str:
+    numeric = (grid.kinds == NUMBER).any(axis=1)
+    if has_dates:
+        return "named like notes, which --sheets would read"
+    if numeric.sum() < 2:
+        return "with no data"
+    labels = [*filter(None, grid.text(numeric, 0))]
+    dated = len(labels) > 1 and all(re.search(r"(?:19|20)\d\d", label) for label in labels[1:])
+    if dated:
+        return f"whose dates, like {labels[1]!r}, cannot be read (write 1999Q1 or 1999-01-31)"
+    return "with numbers but no dates"
 
 
 def _sheet_titles(layouts: list[Layout]) -> list[str]:
@@ -141,12 +169,15 @@ def _one_label_a_country(part: Extract) -> Extract:
     return part.relabelled(joined, {})
 
 
-def _renamed(extracts: list[Extract], options: ReadOptions) -> list[Extract]:
+def _renamed(
+    extracts: list[Extract], options: ReadOptions, foreign: Collection[str]
+) -> list[Extract]:
     """OLD=NEW renames a variable or a unit; OLD=UNIT:VARIABLE gives a global series a unit."""
     for old, new in options.rename.items():
         series = series_of(extracts)
         variables = [variable for _, variable in series]
-        require_known(old, dict.fromkeys(variables + [u for u, _ in series]), "label to rename")
+        if old not in foreign:
+            require_known(old, dict.fromkeys(variables + [u for u, _ in series]), "label to rename")
         unit, _, variable = new.rpartition(":")
         if old not in variables:
             extracts = [part.relabelled({old: new}, {}) for part in extracts]

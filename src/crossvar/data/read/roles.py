@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crossvar.arrays import Array
-from crossvar.checks import listing
+from crossvar.checks import listing, shell_word
+from crossvar.data.countries import country_code
 from crossvar.data.panel import GLOBAL
 from crossvar.data.read import compound
 from crossvar.data.read import vocabulary as words
+from crossvar.data.read.country_splits import split_by_country
 from crossvar.data.read.dimensions import Dimension, distinct_count
 from crossvar.data.read.layout import Layout
 from crossvar.data.read.options import ReadOptions
 from crossvar.errors import InputError, notice
+
+_MOST_SHEETS_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,7 @@ class _Finder:
         self.place = str(layout.grid.origin)
         variable = words.key(options.variable_column or "") or None
         self.free = [d for d in dimensions if not words.is_remark(d.name) and d.key != variable]
+        self.free = [dimension for dimension in self.free if not dimension.describes]
         above = [d for d in self.free if d.on_columns]
         self.headers = [d for d in above if d.is_header] or above[-1:]
         self.sdmx = any(words.key(name).startswith("obsvalue") for name in layout.names[:200])
@@ -134,14 +139,15 @@ class _Finder:
             if share >= titled:
                 return self._from(countries[0])
         if titled >= compound.MOSTLY:
-            return self._from_title(title)
+            roles = self._from_title(title)
+            return self._guessed(roles, "") if titled < 1 and self.setting.is_sheet else roles
         if self._row_labels() and not self._series_columns():
             return None
         for holder in self._compound_holders():
-            levels = holder.levels
-            if split := compound.split_keys(levels) or compound.split_by_country(
-                levels, self.place
-            ):
+            across = holder.on_columns and not self.layout.grid.turned
+            remedy = "--headers variable" if across else "--unit-column none"
+            split = compound.split_keys(holder.levels)
+            if split := split or split_by_country(holder.levels, self.place, remedy):
                 return self._from_split(holder, split)
         return None
 
@@ -212,7 +218,9 @@ class _Finder:
     def _compound_holders(self) -> list[Dimension]:
         headers = [d for d in self.headers if d in self.free]
         keys = [d for d in self.free if d.on_columns and compound.split_keys(d.levels)]
-        return list(dict.fromkeys(self._series_columns() + keys + headers))
+        holders = dict.fromkeys(self._series_columns() + keys + headers)
+        whole = self.options.headers == "variable" and not self.layout.grid.turned
+        return [holder for holder in holders if not (whole and holder.on_columns)]
 
     def _from(self, unit: Dimension) -> Roles:
         rest = [dimension for dimension in self.dimensions if dimension is not unit]
@@ -231,8 +239,16 @@ class _Finder:
 
     def _guessed(self, roles: Roles, option: str) -> Roles:
         units = self.setting.siblings if isinstance(roles.unit, str) else roles.unit.levels
-        notice(
-            f"{self.layout.grid.origin.file}: took {listing(units, 4)} to be units, though they "
-            f"are no countries. If they are not, set {option} or --unit-column."
-        )
+        countries = [unit for unit in units if country_code(unit) and not unit.islower()]
+        others = [unit for unit in units if unit not in countries]
+        remedy = f"set {option} or --unit-column"
+        if countries and isinstance(roles.unit, str):
+            remedy = f"give --sheets {shell_word(','.join(countries))}"
+        if len(countries) > _MOST_SHEETS_NAMED and isinstance(roles.unit, str):
+            remedy = f"give --drop {shell_word(','.join(others))}"
+        if others:
+            notice(
+                f"{self.layout.grid.origin.file}: took {listing(others, 4)} to be units, though "
+                f"they are not known as countries. If they are no units, {remedy}."
+            )
         return roles

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from crossvar.data.read import limits
-from crossvar.data.read.archives import gunzipped, is_archive, members
+from crossvar.data.read.archives import decompressed, is_archive, members
 from crossvar.data.read.frames import object_grids, parquet_grid, stata_grid
 from crossvar.data.read.grid import Grid, Origin
 from crossvar.data.read.options import ReadOptions
+from crossvar.data.read.r_objects import R_FILE, r_files
 from crossvar.data.read.text import text_grid
 from crossvar.data.read.workbook import workbook_grids
 from crossvar.errors import InputError
@@ -22,7 +23,7 @@ _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
 
 
 def files_of(source: Any, options: ReadOptions, *, takes_options: bool = True) -> list[list[Grid]]:
-    """The tables that hold anything, file by file: a ZIP archive may have several."""
+    """The tables that hold anything, file by file: a ZIP archive may have several, as may R's."""
     if isinstance(source, str | os.PathLike):
         name, content = str(source), _content(Path(source).expanduser())
         origin = Origin(name, _stem(name), takes_options=takes_options)
@@ -35,19 +36,19 @@ def files_of(source: Any, options: ReadOptions, *, takes_options: bool = True) -
         origin = Origin(f"the {type(source).__name__}", takes_options=takes_options)
         return [_filled(object_grids(source, origin, options), origin)]
     if not is_archive(content):
-        return [_filled(_file_grids(content, origin, options), origin)]
+        return _files(content, origin, options)
     files, cells = [], 0
     for name, packed in members(content, origin.file):
         own = replace(origin, file=f"{origin.file} ({name})", stem=_stem(name), notes=[])
-        files.append(_filled(_file_grids(packed, own, options), own))
-        cells += sum(grid.codes.size for grid in files[-1])
+        files += (found := _files(packed, own, options))
+        cells += sum(grid.codes.size for file in found for grid in file)
         limits.require_cells(cells, origin.file)
     return files
 
 
 def _stem(name: str) -> str:
     """macOS writes an accent in a file's name as a letter of its own."""
-    return unicodedata.normalize("NFC", Path(name.removesuffix(".gz")).stem)
+    return unicodedata.normalize("NFC", Path(re.sub(r"\.(?:gz|bz2|xz)$", "", name)).stem)
 
 
 def _filled(grids: list[Grid], origin: Origin) -> list[Grid]:
@@ -71,9 +72,14 @@ def _content(path: Path) -> bytes:
     return content
 
 
+def _files(content: bytes, origin: Origin, options: ReadOptions) -> list[list[Grid]]:
+    content = decompressed(content, origin.file)
+    if R_FILE.match(content):
+        return [_filled(grids, origin) for grids in r_files(content, origin, options)]
+    return [_filled(_file_grids(content, origin, options), origin)]
+
+
 def _file_grids(content: bytes, origin: Origin, options: ReadOptions) -> list[Grid]:
-    if content.startswith(b"\x1f\x8b"):
-        content = gunzipped(content, origin.file)
     if is_archive(content):
         raise InputError(f"{origin} is an archive inside another. Unpack it and name its files.")
     if content.startswith(_WORKBOOK):

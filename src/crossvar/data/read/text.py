@@ -24,6 +24,7 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _NUMERIC = re.compile(r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+]?\d[^;|\t]*")
 _SAMPLE = 200_000
+_TITLE_ROWS = 20
 _COHERENT = 0.5
 
 
@@ -182,10 +183,18 @@ def _with_row_names(rows: list[list[str]]) -> list[list[str]]:
 
 def _with_key_split(rows: list[list[str]]) -> list[list[str]]:
     """Eurostat joins the labels in the first column, under a name like freq,geo\\TIME_PERIOD."""
-    if not rows or not rows[0] or not re.fullmatch(r"(\w+,)+\w+\\\w+", rows[0][0].strip()):
+    keys = (
+        (top, at, cell.count(","))
+        for top, row in enumerate(rows[:_TITLE_ROWS])
+        for at, cell in enumerate(row)
+        if "\\" in cell and re.fullmatch(r"(\w[\w ]*,)+[\w ]+\\[\w ]+", cell.strip())
+    )
+    if (key := next(keys, None)) is None:
         return rows
-    commas = rows[0][0].count(",")
-    return [
-        [*(row[0].split(",", commas) + [""] * commas)[: commas + 1], *row[1:]] if row else row
-        for row in rows
+    top, at, commas = key
+    return rows[:top] + [
+        [*row[:at], *(row[at].split(",", commas) + [""] * commas)[: commas + 1], *row[at + 1 :]]
+        if len(row) > at
+        else row
+        for row in rows[top:]
     ]

@@ -1,12 +1,13 @@
 """Labelled square matrices, one or one a date, and the checks that make them weights."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from crossvar.arrays import Array
-from crossvar.checks import listing
+from crossvar.checks import listing, require_known
 from crossvar.data.countries import match_units
 from crossvar.errors import InputError, notice, warn
 
@@ -57,6 +58,18 @@ class Matrices:
                 raise InputError(f"{self.name} has {problem}: {self.place(cells)}. {remedy}")
         return replace(self, values=values)
 
+    def turned(self) -> "Matrices":
+        return replace(self, values=self.values.swapaxes(1, 2))
+
+    def relabelled(self, rename: Mapping[str, str]) -> "Matrices":
+        units = renamed(self.units, rename, self.name)
+        if twice := dict.fromkeys(unit for unit in units if units.count(unit) > 1):
+            raise InputError(
+                f"--rename gives several units of {self.name} the label {listing(twice)}. Use "
+                "other labels; or to join units, list them in a file for --regions."
+            )
+        return replace(self, units=units)
+
     def normalised(self) -> "Matrices":
         return replace(self, values=shares(self.values))
 
@@ -85,7 +98,7 @@ class Matrices:
             hint = f" Its unmatched labels are {listing(unused)}." if unused else ""
             raise InputError(
                 f"{self.name} has no row and column for the unit(s) {listing(lacking)}.{hint} "
-                "Label the weights as the panel does, or leave those units out."
+                "Give them the panel's labels with --rename OLD=NEW, or leave those units out."
             )
         order = [positions[unit] for unit in units]
         values = self.values[:, order][:, :, order]
@@ -118,6 +131,12 @@ class Matrices:
                 f"sample does ({dates[-1]}). Give earlier weights, or one fixed matrix."
             )
         return np.maximum(known.start_time.searchsorted(dates.end_time, side="right") - 1, 0)
+
+
+def renamed(units: list[str], rename: Mapping[str, str], name: str) -> list[str]:
+    for old in rename:
+        require_known(old, units, "label to rename", name)
+    return [rename.get(unit, unit) for unit in units]
 
 
 def shares(values: Array) -> Array:

@@ -15,8 +15,12 @@ from crossvar.data.countries import match_units
 from crossvar.data.date_columns import read_dates
 from crossvar.data.dates import DateLike, to_date
 from crossvar.data.panel import GLOBAL, Panel
-from crossvar.data.read import read_matrix, read_panel, read_table
-from crossvar.data.weights.matrices import Matrices
+from crossvar.data.read import read_panel, read_table
+from crossvar.data.read.limits import require_cells
+from crossvar.data.read.options import ReadOptions
+from crossvar.data.read.pairs import is_one_matrix, pair_table
+from crossvar.data.read.side_tables import matrix_of, side_grids
+from crossvar.data.weights.matrices import Matrices, renamed
 from crossvar.errors import InputError, notice
 
 _UNIT_COLUMNS = ("unit", "country", "reporter", "home")
@@ -27,11 +31,11 @@ def name_of(source: Any, default: str) -> str:
     return Path(source).name if isinstance(source, str | os.PathLike) else default
 
 
-def given_matrices(source: Any) -> Matrices:
+def given_matrices(source: Any, options: ReadOptions) -> Matrices:
     """A square matrix, a mapping from dates to matrices, or a table of pairs."""
     name = name_of(source, "the weight matrix")
     if isinstance(source, Mapping):
-        parts = [given_matrices(matrix) for matrix in source.values()]
+        parts = [given_matrices(matrix, options) for matrix in source.values()]
         if not parts or any(set(part.units) != set(parts[0].units) for part in parts):
             raise InputError("Give one matrix for each date, all with the same units.")
         units = parts[0].units
@@ -40,21 +44,18 @@ def given_matrices(source: Any) -> Matrices:
         dates = _periods(list(source), name)
         return Matrices(name, units, values[dates.argsort()], dates.sort_values())
     _require_labelled(source)
-    table = source if isinstance(source, pd.DataFrame) else read_table(source)
-    if _column(table, ("partner",)) is not None:
-        return _pairs(read_table(table), name, "weight")
-    return _square(read_matrix(source), name)
+    if is_one_matrix(grids := side_grids(source, options)):
+        return _square(matrix_of(grids, options), name)
+    return _pairs(pair_table(grids, None, options), name, "weight")
 
 
-def flow_matrices(source: Any, variable: str | None) -> Matrices:
+def flow_matrices(source: Any, variable: str | None, options: ReadOptions) -> Matrices:
     _require_labelled(source)
-    table, name = read_table(source), name_of(source, "the table of flows")
-    if _column(table, ("partner",)) is None:
-        raise InputError(
-            f"{name} has no column 'partner'; its columns are {listing(table.columns)}. Flows "
-            "need the columns unit, partner and flow, and may have a date."
-        )
-    return _pairs(table, name, "flow", variable)
+    table = pair_table(side_grids(source, options), variable, options)
+    name = name_of(source, "the table of flows")
+    if ((own := table["unit"] == table["partner"]) & (table["value"] > 0)).any():
+        notice(f"{name}: left out the flows from a unit to itself.")
+    return _pairs(table.assign(value=table["value"].mask(own, 0)), name, "flow")
 
 
 def between(matrices: Matrices, start: DateLike | None, end: DateLike | None) -> Matrices:
@@ -85,10 +86,13 @@ def rolling_totals(flows: Matrices, window: int) -> Matrices:
     return replace(flows, values=windows.sum(axis=-1), dates=flows.dates[window - 1 :])
 
 
-def distances(source: Any, variable: str | None, units: list[str] | None) -> Matrices:
+def distances(
+    source: Any, variable: str | None, units: list[str] | None, rename: Mapping[str, str]
+) -> Matrices:
     """The absolute differences between the units in one characteristic; NaN where unknown."""
     name = name_of(source, "the characteristic")
     table, dates = _characteristic(source, variable, name)
+    table = table.set_axis(_labels(pd.Index(renamed(list(table), rename, name)), name), axis=1)
     if units is not None:
         matched = match_units(units, table.columns)
         own = [require_known(matched.get(u, u), table.columns, "unit", name) for u in units]
@@ -137,7 +141,9 @@ def _characteristic(
             key = _column(table, _UNIT_COLUMNS) or table.columns[0]
             if not pd.api.types.is_numeric_dtype(table[key]) or key in _UNIT_COLUMNS:
                 table = table.set_index(key)
-            return _characteristic(table[_one_of(table.columns, variable, name)], None, name)
+            numeric = table.select_dtypes("number").columns
+            columns = numeric if variable is None and len(numeric) else table.columns
+            return _characteristic(table[_one_of(columns, variable, name)], None, name)
         source = read_panel(source)
     chosen = _one_of(source.variables, variable, name)
     return source.values.xs(chosen, axis=1, level="variable"), source.dates
@@ -155,28 +161,28 @@ def _square(matrix: pd.DataFrame, name: str) -> Matrices:
     return Matrices(name, rows, table.reindex(columns=rows, fill_value=0.0).to_numpy()[None])
 
 
-def _pairs(table: pd.DataFrame, name: str, what: str, variable: str | None = None) -> Matrices:
-    """A table with a row for each unit and partner, and perhaps each date."""
-    unit, partner, date = (_column(table, n) for n in (_UNIT_COLUMNS, ("partner",), _DATE_COLUMNS))
-    if unit is None:
-        raise InputError(f"{name} has partners but no column 'unit'. Name the home units so.")
-    keys = [key for key in (date, unit, partner) if key is not None]
-    if table.empty or table[keys].isna().any(axis=None):
-        raise InputError(f"{name} is empty or has a row without {listing(keys)}. Fill them in.")
-    if table.duplicated(keys).any():
-        twice = table.loc[table.duplicated(keys), keys].iloc[0]
-        raise InputError(f"{name} has several rows for {listing(twice)}. Add them up, or keep one.")
-    numbers = _numbers(table[[_one_of(table.columns.drop(keys), variable, name)]], name)[:, 0]
-    homes, partners = (table[key].astype(str).str.strip() for key in (unit, partner))
+def _pairs(table: pd.DataFrame, name: str, what: str) -> Matrices:
+    """From `pair_table`."""
+    if table.empty:
+        raise InputError(f"{name} has no {what} between two units. Fill them in.")
+    homes, partners = table["unit"], table["partner"]
+    # Partners may go by other labels of the same countries.
+    partners = partners.replace(match_units(partners.unique(), homes.unique()))
     units = pd.Index(pd.concat([homes, partners]).unique())
     dates, at = None, np.zeros(len(table), dtype=int)
-    if date is not None:
-        codes, found = pd.factorize(table[date])
+    if "date" in table:
+        codes, found = pd.factorize(table["date"])
         periods = _periods(list(found), name)
         dates = periods.sort_values()
         at = dates.get_indexer(periods)[codes]
+    require_cells((at.max() + 1) * len(units) ** 2, name)
     values = np.zeros((at.max() + 1, len(units), len(units)))
-    values[at, units.get_indexer(homes), units.get_indexer(partners)] = numbers
+    values[at, units.get_indexer(homes), units.get_indexer(partners)] = table["value"]
+    if only := [unit for unit in units[homes.nunique() :] if unit != GLOBAL]:
+        notice(
+            f"{name} has {listing(only, 6)} as partners only. They take their share of the "
+            "weight; --units leaves out any that are groups of countries."
+        )
     expected = len(values) * (len(units) - int(GLOBAL in units)) * (len(units) - 1)
     if (absent := expected - int((homes != partners).sum())) > 0:
         notice(f"{name} has no row for {absent:,} pair(s) of units; their {what} is taken as 0.")

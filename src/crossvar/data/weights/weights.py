@@ -10,6 +10,8 @@ import pandas as pd
 
 from crossvar.checks import listing, require_count
 from crossvar.data.dates import DateLike, to_date
+from crossvar.data.names import wanted_labels
+from crossvar.data.read.options import ReadOptions
 from crossvar.data.regions import as_regions
 from crossvar.data.weights import sources
 from crossvar.data.weights.matrices import Matrices
@@ -38,16 +40,32 @@ class Weights:
         self._matrices, self._rule = _matrices, _rule
 
     @classmethod
-    def from_matrix(cls, source: Any, *, transpose: bool = False) -> "Weights":
-        """From a file or DataFrame with the units down the side and their partners across.
+    def from_matrix(
+        cls,
+        source: Any,
+        *,
+        transpose: bool = False,
+        rename: Mapping[str, str] | None = None,
+        sheets: Sequence[str] | None = None,
+    ) -> "Weights":
+        """Weights as they are given, with each row scaled to sum to one.
 
-        Time-varying weights are a mapping from dates to such matrices, or a table with the
-        columns `date, unit, partner, weight`. `transpose` reads the units from the columns.
+        Parameters
+        ----------
+        source
+            A file or DataFrame with the units down the side and their partners across.
+            Time-varying weights are a mapping from dates to such matrices, a workbook with a sheet
+            for each date, or a table with the columns `date, unit, partner, weight`.
+        transpose
+            Read the units from the columns.
+        rename
+            New labels of units, like `{"122": "AT"}`.
+        sheets
+            The sheets of a workbook, or the objects of an R file, to read.
         """
-        matrices = sources.given_matrices(source)
-        if transpose:
-            matrices = replace(matrices, values=matrices.values.swapaxes(1, 2))
-        matrices = matrices.checked()
+        options = ReadOptions.of({"rename": rename, "sheets": sheets})
+        matrices = sources.given_matrices(source, options).relabelled(options.rename)
+        matrices = (matrices.turned() if transpose else matrices).checked()
         matrices.report_row_sums()
         return cls(matrices.normalised())
 
@@ -61,18 +79,40 @@ class Weights:
         end: DateLike | None = None,
         window: int | None = None,
         regions: Any = None,
+        transpose: bool = False,
+        rename: Mapping[str, str] | None = None,
+        sheets: Sequence[str] | None = None,
+        where: Mapping[str, str] | None = None,
     ) -> "Weights":
-        """Partners' shares in each unit's flows, from a table `date, unit, partner, flow`.
-
-        The flows from `start` to `end` are added up. With `window`, each date gets its own
-        matrix, from its flows and those of the `window - 1` dates before it.
+        """Partners' shares in each unit's flows.
 
         Parameters
         ----------
-        regions : file, DataFrame, list or mapping, optional
-            `region, unit`: units whose flows are added up, less those among themselves.
+        source
+            A table `date, unit, partner, flow`. Partners or dates may also run across, and each
+            unit or date may have a sheet of its own.
+        variable
+            The column of flows, where there are several.
+        start, end
+            The flows of these dates are added up.
+        window
+            Give each date its own matrix, from its flows and those of the `window - 1` before it.
+        regions
+            A file, table or mapping `region, unit`: units whose flows are added up, less those
+            among themselves.
+        transpose
+            Swap the units and their partners.
+        rename
+            New labels of units, like `{"110": "US"}`.
+        sheets
+            The sheets of a workbook, or the objects of an R file, to read.
+        where
+            The rows to keep and add up, like `{"flow": "Export,Import"}`.
         """
-        flows = sources.between(sources.flow_matrices(source, variable), start, end).checked("flow")
+        options = ReadOptions.of({"rename": rename, "sheets": sheets, "where": where})
+        flows = sources.between(sources.flow_matrices(source, variable, options), start, end)
+        flows = flows.checked("flow").relabelled(options.rename)
+        flows = flows.turned() if transpose else flows
         flows = merged_matrices(flows, as_regions(regions), flows=True)
         if window is None:
             totals = replace(flows, values=flows.values.sum(axis=0, keepdims=True), dates=None)
@@ -90,15 +130,19 @@ class Weights:
         start: DateLike | None = None,
         end: DateLike | None = None,
         floor: float = 0.0,
+        rename: Mapping[str, str] | None = None,
     ) -> "Weights":
         """Weights proportional to 1 / |x_i - x_j| for a characteristic x.
 
         `source` maps units to values, or is a table of them. A panel gives one matrix a date.
-        Distances below `floor` count as `floor`.
+        Distances below `floor` count as `floor`. `rename` gives units new labels.
         """
         if not isinstance(floor, Real) or not 0 <= floor < np.inf:
             raise InputError(f"floor must be a number of at least 0, not {floor!r}.")
-        gaps = sources.distances(source, variable, None if units is None else _distinct(units))
+        chosen = None if units is None else _distinct(units)
+        gaps = sources.distances(
+            source, variable, chosen, ReadOptions.of({"rename": rename}).rename
+        )
         return cls(
             sources.inverses(sources.between(gaps, start, end), floor).checked().normalised()
         )
@@ -129,7 +173,8 @@ class Weights:
 
     def select(self, *, units: Sequence[str]) -> "Weights":
         """Keep these units, in this order, and normalise the rows again."""
-        return Weights(self._numbers().subset(_distinct(units)))
+        matrices = self._numbers()
+        return Weights(matrices.subset(_distinct(wanted_labels(_distinct(units), matrices.units))))
 
     def average(self) -> "Weights":
         """One fixed matrix: the mean of time-varying weights over their dates."""
