@@ -235,6 +235,7 @@ def test_numbered_columns_in_another_order_are_refused(tmp_path):
         Weights.from_matrix(saved(rows, tmp_path))
 
 
+@pytest.mark.slow
 def test_rename_reaches_the_weights_of_a_fit(cli, tmp_path):
     rows = [["name", "code", "_122", "_134", "_132"]]
     rows += [[f"{u}-land", NUMBERS[u], *row] for u, row in zip(UNITS, SHARES, strict=True)]
