@@ -58,8 +58,8 @@ def merged_panel(panel: Panel, regions: Regions, *, complete: bool = True) -> Pa
     homes = homes_of(regions, panel.units, "the panel", complete)
     if not homes:
         return panel
-    for region, sizes in regions.items():
-        if len(sizes) > 1 and set(sizes.values()) == {1.0}:
+    for region, given in regions.items():
+        if len(given) > 1 and set(given.values()) == {1.0}:
             notice(
                 f"The members of {region} count equally. A column weight would give their sizes."
             )
