@@ -75,7 +75,7 @@ def keys():
             method = getattr(model._fit_class, kind)
             tables.append((f"{above}[analyses.{kind}]\n", kind, parameters_of(method)))
     for kind, joint in JOINT.items():
-        tables.append((f"[models.ols]\n[analyses.{kind}]\n", kind, joint.parameters()))
+        tables.append((f"[models.ols]\n[analyses.{kind}]\n", kind, joint.parameters))
     report = parameters_of(write_report, without=("sections",))
     tables.append(("[models.ols]\n[report]\n", "report", report))
     found = {}

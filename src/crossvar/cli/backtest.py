@@ -5,8 +5,7 @@ from typing import Any
 import click
 
 from crossvar.cli.data_options import data_options, load_data
-from crossvar.cli.model_list_options import build_model_list
-from crossvar.cli.model_options import model_options
+from crossvar.cli.model_options import build_model_list, model_options
 from crossvar.cli.options import (
     TableFile,
     comma_list,

@@ -7,8 +7,7 @@ import click
 from click.core import ParameterSource
 
 from crossvar.cli.data_options import data_options, load_data
-from crossvar.cli.model_list_options import build_model_list
-from crossvar.cli.model_options import model_options
+from crossvar.cli.model_options import build_model_list, model_options
 from crossvar.cli.options import (
     SAMPLING_NAMES,
     TableFile,

@@ -1,4 +1,4 @@
-"""From command-line options to a model.
+"""From command-line options to models.
 
 Each family of models has a module `<family>_options` with `options` (a decorator whose options
 default to None) and `settings(model, given)`, which turns the
@@ -44,6 +44,27 @@ def build_models(names: list[str], options: dict[str, Any]) -> "list[Model]":
         cls.from_settings(terms | _FAMILIES[family].settings(cls.name, given[family]))
         for cls, family in zip(classes, families, strict=True)
     ]
+
+
+def build_model_list(names: list[str], options: dict[str, Any]) -> "dict[str, Model]":
+    """Remove the model options from `options`. M1 to M8 stand for the variants of s4."""
+    from crossvar.evaluation.model_list import VARIANTS, known_name
+
+    labels = [known_name(name) for name in names]
+    if not labels or len(set(labels)) < len(labels):
+        raise InputError(
+            f"--models needs at least one model, and each once; got [{listing(names)}]."
+        )
+    variants = [label for label in labels if label in VARIANTS]
+    if variants and options.get("variant") is not None:
+        raise InputError(f"--variant contradicts the model {variants[0]}. Leave it out.")
+    built = build_models(["s4" if label in variants else label for label in labels], options)
+    return {
+        label: model.from_settings(model.settings() | {"variant": label})
+        if label in variants
+        else model
+        for label, model in zip(labels, built, strict=True)
+    }
 
 
 def _flag(name: str) -> str:

@@ -27,12 +27,11 @@ def series_tables(table: pd.DataFrame, names: Names | None) -> dict[Series, pd.D
     """The rows of each series that `names` (series, units or variables) mean; by default all."""
     tables = dict(iter(table.groupby(["unit", "variable"], sort=False)))
     known = list(tables)
-    chosen = known if names is None else [known[at] for at in _positions(names, known)]
-    return {series: tables[series] for series in chosen}
-
-
-def _positions(names: Names, known: list[Series]) -> list[int]:
-    return positions(names, known, "series, unit or variable")
+    if names is None:
+        return tables
+    return {
+        known[at]: tables[known[at]] for at in positions(names, known, "series, unit or variable")
+    }
 
 
 def series_grid(

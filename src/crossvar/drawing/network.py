@@ -58,21 +58,10 @@ def network(
             dots = Line2D(*places[members].T, ls="", marker=marker, ms=9, mfc=colour, mec=GREY)
             picture.keys[role] = axes.add_line(dots)
     for node, angle, (x, y) in zip(nodes, angles, places * (1 + 0.14 / radius), strict=True):
+        across = "left" if x > 0.2 else "right" if x < -0.2 else "center"
+        along = "bottom" if y > 0.5 else "top" if y < -0.5 else "center"
+        label = axes.text(x, y, brief(node), ha=across, va=along)
         if turned:
-            turn, side = np.degrees(angle) + 180 * (x < 0), "right" if x < 0 else "left"
-            size = min(8.5, 900 / len(nodes))
-            axes.text(
-                x,
-                y,
-                brief(node),
-                rotation=turn,
-                rotation_mode="anchor",
-                ha=side,
-                va="center",
-                size=size,
-            )
-        else:
-            across = "left" if x > 0.2 else "right" if x < -0.2 else "center"
-            along = "bottom" if y > 0.5 else "top" if y < -0.5 else "center"
-            axes.text(x, y, brief(node), ha=across, va=along)
+            label.set(rotation=np.degrees(angle) + 180 * (x < 0), rotation_mode="anchor")
+            label.set(ha="right" if x < 0 else "left", va="center", size=min(8.5, 900 / len(nodes)))
     return picture

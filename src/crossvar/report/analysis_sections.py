@@ -3,24 +3,22 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from crossvar.analysis.bands import require_band
 from crossvar.analysis.chosen_draws import optional_count
 from crossvar.analysis.levels import response_scales, scale_note
+from crossvar.analysis.structural.flows import Flows
 from crossvar.analysis.structural.identification import Identification
 from crossvar.checks import listing, require_count
 from crossvar.data.labels import Names, positions
 from crossvar.errors import CrossvarWarning, InputError, Notice
+from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, Sheet
 from crossvar.report.charts import forecast_charts, response_bands, response_charts, response_table
 from crossvar.tables.text import band_text
-
-if TYPE_CHECKING:
-    from crossvar.analysis.structural.flows import Flows
-    from crossvar.fit.fit import Fit
 
 _CELLS_TRACED = 5e7
 _FEWEST_DRAWS, _MOST_DRAWS = 200, 4000
@@ -35,7 +33,7 @@ class Analyst:
 
     def __init__(
         self,
-        fit: "Fit",
+        fit: Fit,
         *,
         horizon: int,
         identify: Identification | str,
@@ -106,7 +104,7 @@ class Analyst:
         table = response_table(structure, listed, bands[: len(listed)])
         section.sheets = [Sheet("responses", table, remark, shown=False)]
 
-    def _flows(self, name: str, finding: Callable[["Flows"], str], section: Section) -> None:
+    def _flows(self, name: str, finding: Callable[[Flows], str], section: Section) -> None:
         result = getattr(self._fit, name)(identify=self._structure.identification, **self._sampling)
         when = f" These are the figures of {self._fit.dates[-1]}." * self._fit._core.time_varying
         section.sentences, section.findings = [result.describe()], [finding(result) + when]
@@ -151,7 +149,7 @@ def _attempt(title: str, make: Callable[[Section], None], required: bool) -> Sec
     return section
 
 
-def _net_senders(result: "Flows") -> str:
+def _net_senders(result: Flows) -> str:
     table = result.to_frame().sort_values("net", ascending=False)
     tiny = 1e-9 * table["to_others"].abs().max()
     senders = table[(table["net_lower"] > 0) & (table["net"] > tiny)]
@@ -167,7 +165,7 @@ def _net_senders(result: "Flows") -> str:
     return f"Net senders of shocks ({rule}): {names[0]}. Net receivers: {names[1]}."
 
 
-def _strongest_pairs(result: "Flows") -> str:
+def _strongest_pairs(result: Flows) -> str:
     pairs = result.pairs().query("source != receiver").nlargest(_NAMED, "mean")
     largest = ", ".join(
         f"{row.source} to {row.receiver} ({row.mean:.1f}%)" for row in pairs.itertuples()

@@ -1,13 +1,14 @@
 """Responses to many shocks at once, and the numbers from which the page draws its charts."""
 
 from base64 import b64encode
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crossvar.analysis.bands import band_columns, grid, series_axis
 from crossvar.analysis.dynamics import propagate
+from crossvar.analysis.forecasting.forecast import Forecast
 from crossvar.analysis.levels import cumulate, response_scales
 from crossvar.analysis.structural.responses_plot import NEGLIGIBLE_RESPONSE
 from crossvar.analysis.structural.structure import Structure
@@ -15,9 +16,6 @@ from crossvar.arrays import Array
 from crossvar.chunks import chunks, tracked
 from crossvar.data.labels import label_of
 from crossvar.drawing.grids import date_ticks, years
-
-if TYPE_CHECKING:
-    from crossvar.analysis.forecasting.forecast import Forecast
 
 _ENDS = ["lower", "median", "upper"]
 _LARGEST_CODE = np.iinfo(np.int16).max
@@ -72,7 +70,7 @@ def response_charts(structure: Structure, shocks: list[int], bands: Array) -> di
     }
 
 
-def forecast_charts(forecast: "Forecast", variables: list[str]) -> dict[str, Any]:
+def forecast_charts(forecast: Forecast, variables: list[str]) -> dict[str, Any]:
     future = forecast.draws.indexes["date"]
     history = forecast.history.tail(_PAST_PER_FUTURE * len(future))
     dates = history.index.append(future)

@@ -2,23 +2,21 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from crossvar._version import __version__
 from crossvar.checks import listing
 from crossvar.data.panel import series_label
+from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, Sheet
-
-if TYPE_CHECKING:
-    from crossvar.fit.fit import Fit
 
 _MOST_DIAGNOSED = 5000
 _LONGEST_SETTING = 400
 
 
-def convergence(fit: "Fit") -> Section:
+def convergence(fit: Fit) -> Section:
     section = Section("Convergence")
     if not fit._core.has_chains:
         section.findings = ["This model has no chains that need to converge."]
@@ -33,7 +31,7 @@ def convergence(fit: "Fit") -> Section:
     return section
 
 
-def concerns(fit: "Fit") -> list[str]:
+def concerns(fit: Fit) -> list[str]:
     unfinished = (
         "This fit was interrupted, so its chains may not have converged. `crossvar resume RUN` "
         "finishes it."
@@ -41,14 +39,14 @@ def concerns(fit: "Fit") -> list[str]:
     return [unfinished] * (not fit.finished) + [str(concern) for concern in fit._concerns()]
 
 
-def scope(fit: "Fit", *, named: bool) -> str:
+def scope(fit: Fit, *, named: bool) -> str:
     units, series = len(fit.panel.units), len(fit.panel.series)
     return f"{fit.model.title}: " * named + (
         f"{series} series in {units} unit{'s' * (units > 1)}, {fit.dates[0]} to {fit.dates[-1]}."
     )
 
 
-def provenance(fit: "Fit", choices: Mapping[str, Any]) -> dict[str, dict[str, str]]:
+def provenance(fit: Fit, choices: Mapping[str, Any]) -> dict[str, dict[str, str]]:
     """The data, the settings and the seed, under headings."""
     panel, sizes = fit.panel, fit.posterior.sizes
     variables = (
@@ -85,7 +83,7 @@ def _settings(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
             yield f"{prefix}{name}", text
 
 
-def data_sheets(fit: "Fit", facts: Mapping[str, Mapping[str, str]]) -> list[Sheet]:
+def data_sheets(fit: Fit, facts: Mapping[str, Mapping[str, str]]) -> list[Sheet]:
     rows = [(part, *fact) for part, own in facts.items() for fact in own.items()]
     sheets = [Sheet("data", fit.panel.values, "As modelled, after any transforms.")]
     if fit.exog is not None:

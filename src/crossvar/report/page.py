@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from crossvar.analysis.structural.identification import Identification
 from crossvar.checks import require_known
 from crossvar.data.labels import Names
 from crossvar.errors import InputError
 from crossvar.files import PathLike, replacing
+from crossvar.fit.fit import Fit
 from crossvar.fit.run_folder import writable_run
 from crossvar.report import model_sections
 from crossvar.report.analysis_sections import Analyst
@@ -17,14 +18,11 @@ from crossvar.report.html import render
 from crossvar.report.sections import extra_sections
 from crossvar.report.workbook import sheet_names, write_workbook
 
-if TYPE_CHECKING:
-    from crossvar.fit.fit import Fit
-
 PAGE_FILE, WORKBOOK_FILE = "report.html", "results.xlsx"
 
 
 def write_report(
-    fit: "Fit",
+    fit: Fit,
     folder: PathLike,
     *,
     title: str | None = None,
@@ -87,7 +85,7 @@ def write_report(
         facts=facts,
         workbook=WORKBOOK_FILE,
     )
-    lines = [("Title", heading), ("Fit", scope), *[("Note", str(note))] * bool(note)]
+    lines = [("Title", heading), (Fit, scope), *[("Note", str(note))] * bool(note)]
     lines += [("Warning", text) for text in warned] + [("Finding", text) for text in found]
     lines += [(part.title, text) for part in parts for text in part.sentences]
     # Neither file is replaced until both are written, so that they tell of the same fit.

@@ -76,7 +76,7 @@ def analysis_steps(
         return list(_steps_by_fit(setting, label, kind, table, fits))
     analysis, reader = JOINT[kind], setting.reader()
     own_keys = ("analysis", "models") if analysis.takes_models else ("analysis",)
-    options = reader.keywords(table, analysis.parameters(), *own_keys)
+    options = reader.keywords(table, analysis.parameters, *own_keys)
     chosen = chosen_fits(table, fits) if analysis.takes_models else []
     job = analysis(setting, label, chosen, options)
     models = [(fit.label, fit.model.name, fit.model.settings()) for fit in chosen]

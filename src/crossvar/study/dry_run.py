@@ -7,20 +7,17 @@ sample but no draws, and have passed when they ask for one. No check is written 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from crossvar.data.rows import located
-from crossvar.data.sample import Sample
 from crossvar.errors import CrossvarWarning
-from crossvar.fit.fit import Fit
-from crossvar.models.base import Model
 
 
 class DrawsNeeded(Exception):
     """The checks are passed."""
 
 
-class _Absent:
+class Absent:
     """Stands where a fit keeps its estimates."""
 
     def __init__(self) -> None:
@@ -33,11 +30,6 @@ class _Absent:
         raise DrawsNeeded
 
     __getattr__ = __getitem__
-
-
-def stand_in(model: Model, sample: Sample) -> Fit:
-    absent: Any = _Absent()
-    return model._fit_class(model, sample, absent, 0, absent, absent)
 
 
 @contextmanager

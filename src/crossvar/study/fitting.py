@@ -21,7 +21,7 @@ from crossvar.models.mcmc import McmcModel
 from crossvar.models.registry import model_class
 from crossvar.models.runs import load, read_fit, resume
 from crossvar.study.document import Table
-from crossvar.study.dry_run import stand_in
+from crossvar.study.dry_run import Absent
 from crossvar.study.options import parameters_of
 from crossvar.study.setting import Setting, data_print
 
@@ -66,7 +66,8 @@ class FitStep:
 
     @property
     def stand_in(self) -> Fit:
-        return stand_in(self.model, self.sample)
+        absent: Any = Absent()
+        return self.model._fit_class(self.model, self.sample, absent, 0, absent, absent)
 
     @cached_property
     def digest(self) -> str | None:

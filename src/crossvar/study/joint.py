@@ -22,15 +22,12 @@ from crossvar.study.setting import Setting
 @dataclass(frozen=True)
 class Joint(ABC):
     takes_models: ClassVar[bool] = False
+    parameters: ClassVar[Parameters]
 
     setting: Setting
     label: str
     fits: list[FitStep]
     options: dict[str, Any]
-
-    @staticmethod
-    @abstractmethod
-    def parameters() -> Parameters: ...
 
     @abstractmethod
     def check(self) -> None: ...
@@ -56,16 +53,14 @@ class Joint(ABC):
 
     @property
     def _with_defaults(self) -> dict[str, Any]:
-        return {name: one.default for name, one in self.parameters().items()} | self.options
+        return {name: one.default for name, one in self.parameters.items()} | self.options
 
     def _check_sampling(self) -> None:
         Job(**{name: self.options[name] for name in SAMPLING if name in self.options})
 
 
 class Lags(Joint):
-    @staticmethod
-    def parameters() -> Parameters:
-        return parameters_of(select_lags, without=("exog",))
+    parameters = parameters_of(select_lags, without=("exog",))
 
     def check(self) -> None:
         self.compute()
@@ -78,10 +73,7 @@ class Compare(Joint):
     """Of the study's own fits where they cover the same dates, and otherwise of new ones."""
 
     takes_models = True
-
-    @staticmethod
-    def parameters() -> Parameters:
-        return parameters_of(Model.fit, without=("exog",))
+    parameters = parameters_of(Model.fit, without=("exog",))
 
     @property
     def uses(self) -> list[FitStep]:
@@ -100,10 +92,7 @@ class Compare(Joint):
 
 class Backtest(Joint):
     takes_models = True
-
-    @staticmethod
-    def parameters() -> Parameters:
-        return parameters_of(backtest, without=("exog", "models"))
+    parameters = parameters_of(backtest, without=("exog", "models"))
 
     def check(self) -> None:
         self._check_sampling()
@@ -125,9 +114,7 @@ class Backtest(Joint):
 
 
 class WeightsTest(Joint):
-    @staticmethod
-    def parameters() -> Parameters:
-        return parameters_of(GVAR, weights_test, without=("exog",))
+    parameters = parameters_of(GVAR, weights_test, without=("exog",))
 
     def check(self) -> None:
         """The test without its bootstrap, which is one estimate for each candidate."""

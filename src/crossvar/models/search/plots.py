@@ -1,6 +1,5 @@
 """What a restriction search found: links, their network, and groups."""
 
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from matplotlib.patches import Rectangle
 from crossvar.drawing.canvas import COLOURS, RED, Picture, label_inches, name_rows, name_ticks
 from crossvar.drawing.maps import heat_maps
 from crossvar.drawing.network import network as arrows_on_a_circle
-from crossvar.errors import InputError
+from crossvar.models.search.fit import checked_threshold
 from crossvar.models.search.posterior import telling_kinds
 
 
@@ -71,8 +70,7 @@ def _mark_fixed(picture: Picture, axes: Any, fixed: pd.DataFrame) -> None:
 
 
 def network(fit: Any, *, threshold: float = 0.5) -> Picture:
-    if not isinstance(threshold, Real) or not 0 < threshold < 1:
-        raise InputError(f"The threshold is a probability between 0 and 1, not {threshold!r}.")
+    threshold = checked_threshold(threshold)
     table, units = fit.restrictions(), fit.panel.units
     rows = table[(table["kind"] == "DI") & (table["unit"] != table["from_unit"])]
     single = not rows.duplicated(["unit", "from_unit"]).any()
