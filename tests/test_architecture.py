@@ -56,6 +56,11 @@ def test_a_painter_stands_in_the_layer_that_names_it_or_below():
     assert upward == {("crossvar.fit.fit", "crossvar.report.page", "write_report")}
 
 
+def test_editors_see_every_export():
+    typed = (node for node in nodes_of("crossvar") if isinstance(node, ast.ImportFrom))
+    assert {alias.asname for node in typed for alias in node.names} >= set(cv.__all__)
+
+
 def test_the_manual_lists_the_layers_in_their_order():
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     listed = re.findall(r"(?m)^\| `(\w+)/` \|", page)

@@ -16,7 +16,10 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +78,7 @@ def test_warnings_come_first(page):
 
 def test_the_picker_shows_the_responses_to_the_chosen_shock(page):
     series = f"{RECEIVER}:{VARIABLES[0]}"
-    page.select_option("#responses [name=show]", index=0)
+    page.select_option("#responses [name=show]", index=[0])  # older Playwrights skip a bare 0
     for shock in (f"{SOURCE}:{VARIABLES[0]}", series):
         page.select_option("#responses [name=shock]", label=shock)
         assert page.inner_text("#responses .shocked figcaption") == shock

@@ -27,6 +27,7 @@ def no_pictures(monkeypatch):
     monkeypatch.setattr(outputs, "save_figure", lambda figure, path: None)
 
 
+@pytest.mark.slow
 def test_results_equal_those_of_the_python_calls(desk, no_pictures):
     desk.run(
         """
@@ -90,6 +91,7 @@ def test_models_with_different_lags_are_compared_on_shared_dates(desk, no_pictur
     assert desk.table("compare")["log_ml"][0] == pytest.approx(exact["log_ml"][0])
 
 
+@pytest.mark.slow
 def test_only_what_has_changed_is_run_again(desk, no_pictures):
     study = TWO + FORECAST
     assert desk.run(study) == ["models.bvar", "models.minnesota", "analyses.forecast.bvar"]
@@ -159,6 +161,7 @@ def test_a_failed_replacement_leaves_the_old_fit_known_as_old(desk, monkeypatch)
     assert desk.run(BVAR) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("replacing", [False, True])
 def test_an_interrupted_fit_goes_on_and_ends_as_if_it_had_not_stopped(desk, monkeypatch, replacing):
     if replacing:

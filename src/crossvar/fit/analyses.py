@@ -15,7 +15,7 @@ from crossvar.analysis.structural.connectedness_path import (
     rolling_connectedness,
 )
 from crossvar.analysis.structural.history import HistoricalDecomposition, historical_decomposition
-from crossvar.analysis.structural.identification import Identification
+from crossvar.analysis.structural.identification import Identify
 from crossvar.analysis.structural.responses import Responses, impulse_responses
 from crossvar.analysis.structural.spillovers import Spillovers, spillovers
 from crossvar.analysis.structural.structure import Choices, Structure
@@ -57,7 +57,7 @@ class Analyses:
         levels: bool = True,
         groups: Any = None,
         series: Names | None = None,
-        identify: Identification | str = "cholesky",
+        identify: Identify = "cholesky",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
         band: float = 0.68,
@@ -115,7 +115,7 @@ class Analyses:
         *,
         given: Any = None,
         through: Names | None = None,
-        identify: Identification | str = "cholesky",
+        identify: Identify = "cholesky",
         exog: Any = None,
         levels: bool = False,
         ragged: bool = True,
@@ -176,12 +176,12 @@ class Analyses:
         self,
         horizon: int = 12,
         *,
-        by: str = "series",
+        by: Literal["series", "unit", "group"] = "series",
         groups: Any = None,
         series: Names | None = None,
         levels: bool = False,
         normalize: bool = True,
-        identify: Identification | str = "cholesky",
+        identify: Identify = "cholesky",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
         band: float = 0.68,
@@ -225,11 +225,11 @@ class Analyses:
     def history(
         self,
         *,
-        by: str = "series",
+        by: Literal["series", "unit", "group"] = "series",
         groups: Any = None,
         series: Names | None = None,
         levels: bool = False,
-        identify: Identification | str = "cholesky",
+        identify: Identify = "cholesky",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
         drop_explosive: bool = False,
@@ -263,7 +263,7 @@ class Analyses:
         horizon: int = 8,
         size: float | None = None,
         standardize: bool = True,
-        identify: Identification | str = "generalized",
+        identify: Identify = "generalized",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
         band: float = 0.68,
@@ -310,7 +310,7 @@ class Analyses:
         window: int | None = None,
         by_date: bool = False,
         every: int = 1,
-        identify: Identification | str = "generalized",
+        identify: Identify = "generalized",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
         band: float = 0.68,

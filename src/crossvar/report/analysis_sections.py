@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -102,6 +103,10 @@ class Analyst:
         if len(listed) < len(self._shocks):
             remark += f" The first {len(listed)} of {len(self._shocks)}; --shocks chooses others."
         table = response_table(structure, listed, bands[: len(listed)])
+        with suppress(InputError):  # sign restrictions may admit no shock at the estimate
+            if (point := structure.at_point_estimate()) is not None:
+                estimates = response_bands(point, listed, self._horizon, self._band)
+                table["estimate"] = response_table(point, listed, estimates)["median"]
         section.sheets = [Sheet("responses", table, remark, shown=False)]
 
     def _flows(self, name: str, finding: Callable[[Flows], str], section: Section) -> None:

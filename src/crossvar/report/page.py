@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from crossvar.analysis.structural.identification import Identification
+from crossvar.analysis.structural.identification import Identify
 from crossvar.checks import require_known
 from crossvar.data.labels import Names
 from crossvar.errors import InputError
@@ -29,7 +29,7 @@ def write_report(
     note: str = "",
     sections: Sequence[Mapping[str, Any]] = (),
     horizon: int = 12,
-    identify: Identification | str = "generalized",
+    identify: Identify = "generalized",
     shocks: Names | None = None,
     band: float = 0.68,
     drop_explosive: bool = False,
@@ -85,7 +85,7 @@ def write_report(
         facts=facts,
         workbook=WORKBOOK_FILE,
     )
-    lines = [("Title", heading), (Fit, scope), *[("Note", str(note))] * bool(note)]
+    lines = [("Title", heading), ("Fit", scope), *[("Note", str(note))] * bool(note)]
     lines += [("Warning", text) for text in warned] + [("Finding", text) for text in found]
     lines += [(part.title, text) for part in parts for text in part.sentences]
     # Neither file is replaced until both are written, so that they tell of the same fit.

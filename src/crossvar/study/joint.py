@@ -10,6 +10,7 @@ from crossvar.evaluation.backtest import backtest
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.backtest.run import check_model
 from crossvar.evaluation.comparison import compare
+from crossvar.evaluation.scores import DM_TESTS
 from crossvar.models.base import Job, Model
 from crossvar.models.baselines import select_lags
 from crossvar.models.gvar import GVAR, weights_test
@@ -97,6 +98,7 @@ class Backtest(Joint):
     def check(self) -> None:
         self._check_sampling()
         chosen, models = self._with_defaults, self._models
+        require_known(chosen["dm_test"], DM_TESTS, "dm_test")
         if chosen["benchmark"] is not None:
             require_known(chosen["benchmark"], models, "benchmark", "the models")
         layout = (

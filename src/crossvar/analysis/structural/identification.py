@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.generalized import Generalized, Local
@@ -134,7 +134,10 @@ def _order(order: Names | None) -> tuple[str, ...]:
     return tuple(names)
 
 
-def as_identification(identify: "Identification | str") -> Identification:
+Identify = Identification | Literal["cholesky", "generalized", "local"]
+
+
+def as_identification(identify: Identification | str) -> Identification:
     if isinstance(identify, Identification):
         return identify
     name = str(identify).lower().replace("generalised", GENERALIZED)

@@ -37,7 +37,7 @@ def backtest(
     reestimate: int | Literal["never"] = 1,
     benchmark: str | None = None,
     exog: Panel | None = None,
-    future_exog: str = "held",
+    future_exog: Literal["held", "actual"] = "held",
     dm_test: Literal["cosine", "hln"] = "cosine",
     seed: int | None = None,
     chains: int | None = None,

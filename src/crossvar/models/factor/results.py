@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from crossvar.analysis.forecasting.forecast import Forecast
-from crossvar.analysis.structural.identification import Identification
+from crossvar.analysis.structural.identification import Identify
 from crossvar.analysis.structural.responses import Responses
 from crossvar.analysis.structural.structure import Choices
 from crossvar.checks import require_known
@@ -68,7 +68,7 @@ class FactorResults(Fit):
         horizon: int = 12,
         duration: int = 1,
         levels: bool = True,
-        identify: Identification | str = "cholesky",
+        identify: Identify = "cholesky",
         date: DateLike | None = None,
         period: PeriodLike | None = None,
         band: float = 0.68,
@@ -100,7 +100,7 @@ class FactorResults(Fit):
         self,
         given: Any,
         *,
-        kind: str,
+        kind: Literal["fix", "displace"],
         horizon: int = 8,
         exog: Any = None,
         levels: bool = False,
@@ -152,7 +152,7 @@ class FactorResults(Fit):
         horizon: int = 8,
         size: float | None = None,
         standardize: bool = True,
-        identify: Identification | str = "generalized",
+        identify: Identify = "generalized",
         band: float = 0.68,
         drop_explosive: bool = False,
         draws: int | None = None,
@@ -207,7 +207,7 @@ class FactorResults(Fit):
         horizon: int = 8,
         size: float | None = None,
         standardize: bool = True,
-        identify: Identification | str = "generalized",
+        identify: Identify = "generalized",
         band: float = 0.68,
         drop_explosive: bool = False,
         draws: int | None = None,
