@@ -19,7 +19,7 @@ from crossvar.arrays import Array
 from crossvar.data.panel import series_label
 from crossvar.errors import InputError
 from crossvar.models.baselines.blocks import Block
-from crossvar.models.baselines.least_squares import EXACT_FIT
+from crossvar.models.baselines.least_squares import EXACT_FIT, triangular_root
 
 _EXTERNAL_SPREAD = 10.0
 _VALUES_AT_ONCE = 1_000_000
@@ -115,7 +115,7 @@ class Conjugate:
         surprise = self._y - self._x[:, :size] * shrinkage.own_lag[self.block.rows]
         data = np.hstack([self._x * self._spread(shrinkage), surprise])
         dummies = np.diag(np.concatenate([np.ones(regressors), self.scales]))
-        return np.asarray(np.linalg.qr(np.vstack([data, dummies]), mode="r"))
+        return triangular_root(np.vstack([data, dummies]))
 
 
 def _inverse_wishart_factors(

@@ -21,11 +21,16 @@ class LeastSquares(NamedTuple):
     regressor_root: Array
 
 
+def triangular_root(matrix: Array) -> Array:
+    """Upper triangular R with R'R = matrix' matrix, found without forming that product."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def least_squares(block: Block) -> LeastSquares:
     """Needs at least as many dates as regressors and series together."""
     x = block.x
     both, split = np.hstack([x, block.y]), x.shape[1]
-    root = np.asarray(np.linalg.qr(both, mode="r"))  # R'R = both' both, without that product
+    root = triangular_root(both)
     redundant = np.abs(root.diagonal()) <= EXACT_FIT * np.linalg.norm(both, axis=0)
     if redundant.any():
         sample = block.sample
