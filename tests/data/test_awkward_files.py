@@ -86,6 +86,11 @@ METADATA = {
     ),
     "units of measure by name": ("date,gdp,cpi\nunit,MEUR,I15", "gdp | cpi"),
     "dashes for no measure": (",r,lr,oil\n,-,-,$", "r | lr | oil"),
+    "rows of any title": (
+        "mnemonic,ip,cpi,ur\ngroup,Real,Prices,Real\nmethod,avg,avg,eop",
+        "ip | cpi | ur",
+    ),
+    "regions above a variable": ("region,north,south\nwhat,y,y", "north:y | south:y"),
     "the same measure twice": (",r,lr\n,Prozent,Prozent", "r | lr"),
     "measures under no name": (",gdp,cpi,lr\n,Mrd. EUR,2015=100,% p.a.", "gdp | cpi | lr"),
     "timestamps under no name": (",r,lr\n,2021-03-04 10:11,2021-03-04 10:11", "r | lr"),
@@ -133,6 +138,15 @@ SPLITS = {
         "date,gdp_US_SA,gdp_DE_SA",
         "US:gdp_SA | DE:gdp_SA",
     ),
+    "variants beside countries": (
+        "date,GPR,GPR_BASIC,GPR_AND,GPR_USA,GPR_DEU,GPR_FRA,GPR_JPN",
+        "GPR | GPR_BASIC | GPR_AND | USA:GPR | DEU:GPR | FRA:GPR | JPN:GPR",
+    ),
+    "a country first and SA last": ("date,US_GDP_SA,DE_GDP_SA", "US:GDP_SA | DE:GDP_SA"),
+    "mostly a vendor's codes": (
+        "date,BD P,ES P,OE P,FN P,SW P",
+        "BD:P | ES:P | OE:P | FN:P | SW:P",
+    ),
     "one country": ("date,US_gdp,US_cpi", "US:gdp | US:cpi"),
     "Turkey itself": ("date,TR_gdp,TR_cpi,DE_gdp,DE_cpi", "TR:gdp | TR:cpi | DE:gdp | DE:cpi"),
     "words that are codes": (
@@ -151,6 +165,7 @@ STAGGERED = {
 HEADERS = METADATA | SPLITS | STAGGERED
 
 
+@pytest.mark.filterwarnings("ignore:.*the country codes look like")
 @pytest.mark.parametrize("case", HEADERS)
 def test_the_series_under_a_header(write, case):
     header, series = HEADERS[case]
@@ -315,6 +330,7 @@ ADVICE = {
     "thousands or decimals": 'date,y\n2000,"1,234"\n2001,987',
     "either part": "date,US_IR,US_ER,CA_IR,CA_ER\n2000,1,2,3,4\n2001,5,6,7,8",
     "a stray day": "date,y\n2000-01-01,1\n2000-02-01,2\n2000-02-11,3\n2000-04-01,4",
+    "names taken for units": "Name,Oil,Gold\n2000,1,2\n2001,3,4",
     "day_of_year.xlsx": None,
     "series_code_frequencies.csv": None,
     "sheet_names.xlsx": None,

@@ -22,6 +22,7 @@ from crossvar.errors import InputError, notice
 # Codes of countries that more often mean seasonally adjusted, total return, moving average...
 _ABBREVIATIONS = {"SA", "TR", "PR", "MA", "AND", "PER", "PA", "SD", "PM", "AM", "MM", "LR", "SR"}
 _VENDORS = {"TR", "RF", "DS", "BBG"}
+_DATASTREAM = {"OE", "FN", "SW", "NW", "PO", "KO", "SP"}  # its countries, which ISO does not know
 _LONGEST_NAME = 4  # words
 
 
@@ -51,8 +52,9 @@ def _at_an_edge(labels: Sequence[str], place: str) -> Split | None:
                 enough = len(set(units)) >= SURELY_COUNTRIES and 2 * len(units) >= len(labels)
             else:
                 enough = 2 * len(units) >= len(labels) or _most_sharing(split) >= SURELY_COUNTRIES
-            if enough and are_countries(units):
-                scored.append(((len(units), country_share(units)), unit_first, split))
+            if enough and are_countries([unit for unit in units if unit not in _DATASTREAM]):
+                several = len(set(units)) > 1
+                scored.append(((len(units), country_share(units), several), unit_first, split))
     if not scored:
         return None
     score, side, best = max(scored, key=lambda entry: entry[0])
@@ -80,10 +82,14 @@ def _on_evidence(split: Split) -> Split:
         unit for name, units in families.items() if is_by_country(name, units) for unit in units
     }
     sound = {name for name, units in families.items() if known.intersection(units)}
-    return {
-        label: own if own[0] != GLOBAL and own[1] in sound else (GLOBAL, label)
-        for label, own in split.items()
-    }
+    spread = Counter(unit for name in sound for unit in families[name])
+
+    def holds(unit: str, variable: str) -> bool:
+        """Beside the bare stem, an ending that is no country marks a variant of it."""
+        variant = variable in split and (unit == "AND" or not country_code(unit))
+        return variable in sound and unit != GLOBAL and (spread[unit] > 1 or not variant)
+
+    return {label: own if holds(*own) else (GLOBAL, label) for label, own in split.items()}
 
 
 def _inside(labels: Sequence[str], constant: list[str]) -> Split | None:
@@ -133,6 +139,12 @@ def _report_doubts(split: Split, place: str, remedy: str) -> None:
         notice(
             f"{place}: read {doubtful[0]!r} as {_told(owned[doubtful[0]])}{more}, on little "
             f"evidence. To keep the names whole, set {remedy}."
+        )
+    others = [unit for unit in units if not country_code(unit) and unit not in _DATASTREAM]
+    if others:
+        notice(
+            f"{place}: took {listing(others, 4)} to be units too, though they are not known as "
+            "countries. If they are none, leave them out with --drop."
         )
     whole = [label for label in split if label not in owned and re.search(r"\w[_.:]\w", label)]
     if whole:

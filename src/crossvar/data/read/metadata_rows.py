@@ -9,6 +9,8 @@ from crossvar.data.read.cells import EMPTY, NUMBER
 from crossvar.data.read.compound import are_countries
 from crossvar.data.read.grid import Grid
 
+_NAMING = {*words.VARIABLE, *words.UNIT, *words.MEASURE} - {"group"}
+
 
 def metadata_rows(grid: Grid, rows: list[int], date_column: int, columns: Array) -> list[int]:
     """Those of the header's `rows` that describe `columns`. One is always left to name them."""
@@ -17,6 +19,10 @@ def metadata_rows(grid: Grid, rows: list[int], date_column: int, columns: Array)
     kinds = {row: set(grid.kinds[row, columns]) - {EMPTY} for row in rows}
     # Where a row in words tells all the columns apart, no other is needed for that.
     naming = {r for r in rows if len(set(cells[r])) == len(columns) and kinds[r] != {NUMBER}}
+
+    def names_series(row: int) -> bool:
+        has_units = titles[row] in (*words.COUNTRY, *words.UNIT) and titles[row] != "name"
+        return not (has_units or are_countries(cells[row]))
 
     def describes(row: int) -> bool:
         title, spare = titles[row], bool(naming - {row})
@@ -29,6 +35,11 @@ def metadata_rows(grid: Grid, rows: list[int], date_column: int, columns: Array)
             return True
         if kinds[row] == {NUMBER}:
             return spare
+        # Under the series' own names, a row with a title of any kind that repeats itself.
+        repeats = row not in naming and not are_countries(cells[row])
+        below = any(own < row and names_series(own) for own in naming)
+        if title and title not in _NAMING and repeats and below:
+            return True
         return all(map(words.is_measure, cells[row])) or (spare and all(map(_is_date, cells[row])))
 
     found = [row for row in rows if describes(row)]

@@ -95,8 +95,11 @@ def _main_dimension(dimensions: list[Dimension], unit: Dimension | None) -> list
             return True
         return len(label) == 1 and dimension.key not in words.VARIABLE and label in "Ti"
 
-    dimensions = [dimension for dimension in dimensions if not says_nothing(dimension)]
-    named = [d for d in first_named(dimensions, words.VARIABLE) if any(d.levels)]
+    telling = [dimension for dimension in dimensions if not says_nothing(dimension)]
+    named = [d for d in first_named(telling, words.VARIABLE) if any(d.levels)]
+    if any(d.on_columns or d.key in words.VARIABLE for d in dimensions if d not in telling):
+        named += [d for d in telling if d.key.startswith("indic")]  # Eurostat's indic_na
+    dimensions = telling
     headers = [d for d in reversed(dimensions) if d.on_columns and can_name(d)]
     headers.sort(key=lambda dimension: (not dimension.is_header, len(dimension.levels) == 1))
     return [dimension for dimension in named + headers if not echoes_unit(dimension)]

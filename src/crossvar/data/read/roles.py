@@ -140,7 +140,7 @@ class _Finder:
                 return self._from(countries[0])
         if titled >= compound.MOSTLY:
             roles = self._from_title(title)
-            return self._guessed(roles, "") if titled < 1 and self.setting.is_sheet else roles
+            return self._guessed(roles) if titled < 1 and self.setting.is_sheet else roles
         if self._row_labels() and not self._series_columns():
             return None
         for holder in self._compound_holders():
@@ -157,7 +157,9 @@ class _Finder:
         weak = [d for d in weak if d.on_columns or len(d.levels) < len(d.labels)]
         weak.sort(key=lambda dimension: all(map(str.isdigit, dimension.levels)))
         if weak and not self.sdmx:
-            return self._from(weak[0])
+            roles = self._from(weak[0])
+            vague = weak[0].on_columns and weak[0].key in ("name", "code", "id", "group")
+            return self._guessed(roles) if vague else roles
         if rows := self._row_labels():
             if max(self._rows_told_apart([d]) for d in rows) < self._rows_told_apart(rows):
                 raise InputError(
@@ -171,12 +173,12 @@ class _Finder:
         if len(stacked) > 1 and len(stacked[-2].levels) > 1:
             upper, lower = stacked[-2:]
             if len(lower.levels) < len(lower.labels) and upper.key not in words.VARIABLE:
-                return self._guessed(self._from(upper), "--headers")
+                return self._guessed(self._from(upper), "--headers variable")
         if self.setting.is_sheet and len(self.setting.siblings) > 1 and not self.setting.exogenous:
             return self._guessed(self._from_title(self.setting.title), "--headers unit")
         for holder in [] if self.setting.exogenous else self._compound_holders():
             if split := compound.split_by_pattern(holder.levels):
-                return self._guessed(self._from_split(holder, split), "--headers")
+                return self._guessed(self._from_split(holder, split), "--headers variable")
         return None
 
     def none(self) -> Roles:
@@ -237,11 +239,11 @@ class _Finder:
         example = f"{holder.levels[0]!r} is {unit.labels[0]}'s {variable.labels[0]}"
         return Roles(_in_capitals(unit), rest, f"units and variables from {holder}: {example}")
 
-    def _guessed(self, roles: Roles, option: str) -> Roles:
+    def _guessed(self, roles: Roles, option: str = "") -> Roles:
         units = self.setting.siblings if isinstance(roles.unit, str) else roles.unit.levels
         countries = [unit for unit in units if country_code(unit) and not unit.islower()]
         others = [unit for unit in units if unit not in countries]
-        remedy = f"set {option} or --unit-column"
+        remedy = f"set {option and option + ' or '}--unit-column none"
         if countries and isinstance(roles.unit, str):
             remedy = f"give --sheets {shell_word(','.join(countries))}"
         if len(countries) > _MOST_SHEETS_NAMED and isinstance(roles.unit, str):

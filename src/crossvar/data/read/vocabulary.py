@@ -29,7 +29,7 @@ UNIT = _names(
 VARIABLE = _names(
     "variable variables var indicatorcode indicatorid weosubjectcode seriescode subject indicator "
     "series seriesid indicatorname seriesname subjectdescriptor naitem indic indicbt intrt "
-    "indicna indicde indicem indicsb indicil indicnrg coicop item concept measure transaction"
+    "coicop item concept measure transaction"
 )
 VALUE = _names("obsvalue observationvalue value values val wert valeur valor valore")
 COUNTER = _names("index row n no t")
@@ -55,6 +55,7 @@ _METADATA = re.compile(
     r"season.*|adjust.*|sadj|(?:statistical)?category|kategorie|status|recordmeth.*|"
     r"(?:series)?(?:start|end)(?:date|oftime.*|ofthe.*)?|(?:first|last)obs.*|(?:no|number)(?:of)?obs.*|"
     r"t1|tn|dtlm|mean|median|variance|standarddeviation|min|max|.*(?:notes?|comments?)|bemerkung.*"
+    r"|frecuencia|frequenza|.*unidades|derni.re.*"
 )
 _MEASURE_WORD = re.compile(
     r"%|[$€£¥]|per|cent|percent(?:age)?|pct|prozent|pourcent(?:age)?|porcentaje|annum|pa|index|"
