@@ -133,6 +133,10 @@ def date_ticks(dates: Any, most: int) -> tuple[Array, list[str]]:
             break
     if len(whole) >= 2:
         return whole, [str(year) for year in whole]
+    if dates.freqstr[0] in "DW":  # written out, or at the ends, days would run into the next panel
+        count = max(most // 2, 2)
+        shown = np.unique(((np.arange(count) + 0.5) / count * len(dates)).astype(int))
+        return x[shown], list(dates[shown].asfreq("D", "end").strftime("%d %b %y"))
     shown = np.unique(np.linspace(0, len(dates) - 1, max(most - 2, 2)).round().astype(int))
     return x[shown], [plain(date) for date in dates[shown]]
 
