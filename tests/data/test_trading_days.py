@@ -179,3 +179,14 @@ def test_diebold_and_yilmaz_total_connectedness(shared_data):
     assert str(fit.forecast(1).to_frame()["date"][0]) == "2010-02-01"
     table = fit.connectedness(10, by="series").to_frame()
     assert table["from_others"].mean() == pytest.approx(12.6, abs=0.3)
+
+
+@pytest.mark.slow
+def test_backtests_and_comparisons_of_markets_that_close_on_different_days():
+    frame = markets(US=business_days(80), JP=business_days(80, ["2021-02-11", "2021-04-15"]))
+    apart, shared = (cv.read_panel(own).transform(p="diff") for own in (frame, frame.dropna()))
+    design = {"first_origin": "2021-03-31", "last_origin": "2021-04-14", "horizon": 3, "every": 3}
+    one, two = (cv.backtest(p, "ols", **design, **SAMPLING).forecasts() for p in (apart, shared))
+    pd.testing.assert_frame_equal(one, two)
+    models = {"one": cv.BVAR(), "three": cv.BVAR(lags=3)}
+    assert list(cv.compare(apart, models=models, **SAMPLING).dates[:40]) == list(shared.dates[4:44])
