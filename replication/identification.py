@@ -37,7 +37,7 @@ def narrative(impact, shocks, positions):
         row = {"shock": "A:y", "date": str(DATES[t]), "sign": "+" if shocks[t, 0] > 0 else "-"}
         leads = np.abs(impact[0] * shocks[t]).argmax() == 0
         rows.append(row | ({"unit": "A", "variable": "y"} if leads else {}))
-    return cv.Identification.signs(SIGNS, narrative=rows)
+    return cv.Identification.signs(SIGNS, narrative=rows, tries=2500)
 
 
 def identifications(impact, shocks, rng):
@@ -60,28 +60,27 @@ def rotated(rng):
     return impact * np.sign(impact[0, 0])
 
 
+def scores(fit, identify, truth):
+    try:
+        draws = fit.irf("A:y", identify=identify, horizon=0).draws[:, 0].to_numpy()
+    except cv.InputError:  # too few draws have a rotation
+        return {"refused": 1}
+    rank, error = (draws < truth).mean(axis=0), np.median(draws, axis=0) - truth
+    biases = {f"bias {unit}": one for unit, one in zip(UNITS, error, strict=True)}
+    covered = {f"covers {band:.0%}": (abs(rank - 0.5) < band / 2).mean() for band in BANDS}
+    return biases | {"error": abs(error).mean()} | covered | {"refused": 0}
+
+
 def main(samples):
     rows = []
     for number in range(samples):
         rng = np.random.default_rng(number)
         for truth, impact in (("fixed", IMPACT), ("random", rotated(rng))):
             panel, shocks = sample(impact, rng)
-            fit = cv.BVAR().fit(panel, chains=1, draws=200, seed=number)
+            fit = cv.BVAR().fit(panel, chains=1, draws=160, seed=number)
             for name, identify in identifications(impact, shocks, rng).items():
-                if truth == "random" and "narrative" not in name:
-                    continue
-                draws = fit.irf("A:y", identify=identify, horizon=0).draws[:, 0].to_numpy()
-                rank, error = (
-                    (draws < impact[:, 0]).mean(axis=0),
-                    np.median(draws, 0) - impact[:, 0],
-                )
-                covered = {
-                    f"covers {band:.0%}": (abs(rank - 0.5) < band / 2).mean() for band in BANDS
-                }
-                biases = dict(zip((f"bias {unit}" for unit in UNITS), error, strict=True))
-                rows.append(
-                    {"truth": truth, "by": name, **biases, "error": abs(error).mean(), **covered}
-                )
+                if truth == "fixed" or "random" in name:
+                    rows.append({"truth": truth, "by": name} | scores(fit, identify, impact[:, 0]))
     print(pd.DataFrame(rows).groupby(["truth", "by"], sort=False).mean().round(2).to_string())
 
 
