@@ -122,10 +122,11 @@ def _separator(sample: str) -> str:
     """The one that sets the most numbers free; failing that, the one on the most lines."""
     lines = [line for line in re.sub(r'"[^"]*"', "0", sample).splitlines()[:300] if line.strip()]
 
-    def score(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> tuple[float, int]:
         split = [line.split(separator) for line in lines if separator in line]
         numbers = sum(bool(_STARTS_AS_NUMBER.fullmatch(cell)) for row in split for cell in row)
-        return numbers + len(split), len(split)
+        # Commas also stand in dates, titles and decimals, so they lose a near tie.
+        return numbers * (0.8 if separator == "," else 1) + len(split), len(split)
 
     best = max("\t;|,", key=score)
     spaced = score(best)[1] < len(lines) / 10 and score(" ")[1] > len(lines) / 2
