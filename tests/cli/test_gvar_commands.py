@@ -69,7 +69,7 @@ def test_weights_prints_what_fit_reads(cli, files):
         ("weights", "exactly one of"),
         ("weights --equal", "needs the units"),
         ("weights --matrix a.csv --window 3", "does not apply"),
-        ("weights --flows a.csv", "no column 'partner'"),
+        ("weights --flows panel.csv", "several rows"),
         ("weights --distance panel.csv", "--variable"),
     ],
 )

@@ -83,7 +83,7 @@ def _is_closed_pipe(error: Exception) -> bool:
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    print(f"{'Note' if issubclass(category, Notice) else 'Warning'}: {message}", file=sys.stderr)
+    click.echo(f"{'Note' if issubclass(category, Notice) else 'Warning'}: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
