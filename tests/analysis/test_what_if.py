@@ -138,3 +138,32 @@ def test_a_weak_shock_gets_a_median_and_a_warning(weak):
     assert "difference is the median" in result.describe()
     with pytest.warns(CrossvarWarning, match="sizing inflates"):
         fit.irf("AT:y", size=1, identify=scheme, horizon=0)
+
+
+@pytest.mark.parametrize("kind", [lambda fit: fit, drifting])
+def test_a_counterfactual_is_the_data_plus_the_effect_of_its_shock(fit, kind):
+    fit, given = kind(fit), rows("2010Q1", "BE:y", change=2)
+    result = fit.forecast(4, origin="2009Q4", given=given, through="BE:y", counterfactual=True)
+    happened = fit.panel.values.loc["2010"].to_numpy()
+    assert_allclose(result.baseline.draws, np.broadcast_to(happened, (40, 4, 6)), atol=1e-10)
+    effect = fit.irf("BE:y", size=2, date="2010Q1", horizon=0).draws[:, 0].to_numpy()
+    assert_allclose(result.draws[:, 0], happened[0] + effect, atol=1e-9)
+    later = fit._core.var_draws("2010Q2").lag_coefficients @ effect[..., None]
+    assert_allclose(result.draws[:, 1], happened[1] + later[..., 0], atol=1e-9)
+
+
+def test_a_counterfactual_of_what_happened_changes_nothing_and_one_of_oil_is_its_response():
+    exog = random_exog()
+    fit, _ = ols_pair(exog=exog, tails=5)
+    given = fit.panel.select(units=["AT"], start="2010Q1", end="2010Q4")
+    same = fit.forecast(4, origin="2009Q4", given=given, counterfactual=True)
+    assert_allclose(same.draws[0], same.actual, atol=1e-9)
+    assert same.plausibility.distance == pytest.approx(0, abs=1e-6)
+    dearer = exog.values
+    dearer.loc["2010Q1", ("global", "oil")] += 1
+    other = fit.forecast(4, origin="2009Q4", exog=Panel(dearer), counterfactual=True)
+    assert_allclose(
+        other.draws[0] - other.actual.to_numpy(), fit.irf("oil", size=1, horizon=3).draws[0]
+    )
+    with pytest.raises(InputError, match="within the sample, and 0 follow"):
+        fit.forecast(4, exog=exog, counterfactual=True)

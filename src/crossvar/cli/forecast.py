@@ -21,6 +21,11 @@ from crossvar.cli.options import TableFile, comma_list, run_argument, show_resul
 @click.option(
     "--origin", metavar="DATE", help="Forecast from this past date, beside what happened."
 )
+@click.option(
+    "--counterfactual",
+    is_flag=True,
+    help="With --origin: keep the shocks that happened, but for what the scenario requires.",
+)
 @future_options
 @click.option(
     "--levels/--no-levels",

@@ -120,6 +120,7 @@ class Analyses:
         levels: bool = False,
         ragged: bool = True,
         origin: DateLike | None = None,
+        counterfactual: bool = False,
         groups: Any = None,
         series: Names | None = None,
         band: float = 0.68,
@@ -147,6 +148,9 @@ class Analyses:
             Whether to impose the observations after the last complete date.
         origin
             A date of the sample to forecast from. The estimates stay those of the whole sample.
+        counterfactual
+            Whether the shocks after `origin` stay as they happened, but for what `given`
+            requires. The baseline is then the data.
         groups, series
             As in `irf`.
         identify, band, drop_explosive, draws, seed
@@ -169,6 +173,7 @@ class Analyses:
             exog=exog,
             levels=levels,
             ragged=ragged,
+            counterfactual=counterfactual,
         )
         return forecast(simulation, levels=levels, band=band, series=series)
 

@@ -63,6 +63,20 @@ class Batch:
         errors = np.stack([np.sqrt(scales)[..., None] * noise, np.zeros_like(noise)], axis=-1)
         return self._follow(errors, scales)
 
+    def replay(self, y: Array, x: Array) -> Paths:
+        """The paths under the errors that the data `y` (H, M) and their regressors `x` imply.
+
+        These errors are given, so they are the centres' too, and no scale is drawn for them.
+        """
+        self.tails = None
+        errors = [
+            np.linalg.solve(root, (y[t] - var.coefficients @ x[t])[..., None])
+            for t, (var, root) in enumerate(zip(self.steps, self.roots, strict=True))
+        ]
+        return self._follow(
+            np.stack(errors, axis=1).repeat(2, axis=3), np.ones((len(errors[0]), len(y)))
+        )
+
     def condition(
         self,
         paths: Paths,
@@ -110,7 +124,7 @@ class Batch:
         scales[:, acting] = new
         result = self._follow(moved, scales)
         misses = (self.shortfall(result.values, constraints) ** 2).max(axis=2)
-        compared = np.stack([gap[..., 1], (reached + noise)[..., 0]], axis=-1)
+        compared = np.stack([(gap - reached)[..., 1], (reached + noise)[..., 0]], axis=-1)
         if self.tails is not None:
             covariance = invertible(flat @ flat.mT, noise_variance)
         distances = (compared * np.linalg.solve(covariance, compared)).sum(axis=1)

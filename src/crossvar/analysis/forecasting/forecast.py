@@ -33,7 +33,12 @@ _SMALLEST_PROBABILITY_SHOWN = 0.001
 _SUSPICIOUS_DISTANCE = 10
 _IN_SAMPLE = (
     "From the origin {}, beside what happened (actual). The paths know no later value of the "
-    "model's series, but the estimates are those of the whole sample."
+    "model's series, but the estimates are those of the whole sample. The gap to actual holds all "
+    "later shocks; --counterfactual keeps those."
+)
+_COUNTERFACTUAL = (
+    "A counterfactual from {}: the shocks stay as they happened, but for what the conditions "
+    "require. The bands hold no future shocks."
 )
 
 
@@ -107,7 +112,8 @@ class Forecast(Result):
         """
         panel, dates = self._simulation.posterior.panel, self._simulation.dates
         modelled = [panel.transforms.get(variable, LEVEL) for _, variable in self.history.columns]
-        if len(self.conditions) or list(self.draws["scale"].to_numpy()) != modelled:
+        conditional = len(self.conditions) or self._simulation.counterfactual
+        if conditional or list(self.draws["scale"].to_numpy()) != modelled:
             raise InputError(
                 "A log density needs an unconditional forecast on the modelled scale. Forecast "
                 "again without given and levels, and with ragged=False."
@@ -143,6 +149,7 @@ def forecast(
     # Centres average to the exact mean where the path is linear in its errors.
     curved = np.array(view.each([levels and scale not in (LEVEL, "diff") for scale in modelled]))
     through = simulation.through or []
+    past = _COUNTERFACTUAL if simulation.counterfactual else _IN_SAMPLE
     span = f"{simulation.dates[0]} to {simulation.dates[-1]}"
 
     def shown(paths: Array) -> Array:
@@ -156,7 +163,7 @@ def forecast(
             f"{title} for {span}: means, medians and {band_text(band)}.",
             scale_note(panel, scales),
             view.note(),
-            _IN_SAMPLE.format(origin) if in_sample else _ragged_note(simulation.observed),
+            past.format(origin) if in_sample else _ragged_note(simulation.observed),
             simulation.exog_note,
             *remarks,
             identified + structure.selection.note(simulation.horizon),
@@ -225,7 +232,7 @@ def _plausibility(simulation: Simulation, simulated: Simulated) -> Plausibility:
     else:
         chances = chdtrc(count, squared)
     distance = float(np.sqrt(np.median(squared)))
-    if distance > _SUSPICIOUS_DISTANCE * np.sqrt(count):
+    if distance > _SUSPICIOUS_DISTANCE * np.sqrt(count) and not simulation.counterfactual:
         cause = ", and whether the chosen shocks move these series" * bool(simulation.through)
         hints = (
             f" {one.stated} was read as {one.stated.scale}; --levels (levels=True) reads levels."

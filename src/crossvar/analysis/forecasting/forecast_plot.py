@@ -43,7 +43,8 @@ def forecast(
         return _difference(result, series)
     scenario = result.baseline is not None
     label = label or ("scenario" if scenario else "this model" if compare else "forecast")
-    others = {"baseline": result.baseline} if scenario and compare is None else compare
+    beside = scenario and compare is None and not result._simulation.counterfactual
+    others = {"baseline": result.baseline} if beside else compare
     layers = layers_of(result, others, label, series)
     dates = result.draws.indexes["date"]
     shown = max(2 * len(dates), _FEWEST_PAST_DATES) if past is None else past

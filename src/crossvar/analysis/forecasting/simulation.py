@@ -18,6 +18,7 @@ from crossvar.checks import listing, require_count, require_memory
 from crossvar.chunks import chunks, tracked
 from crossvar.data.labels import Names
 from crossvar.errors import InputError, notice
+from crossvar.posterior.draws import VarDraws
 
 _FEWEST_PATHS = 2000
 # By default, hundreds of conditions get only as many draws as this many multiplications allow.
@@ -54,6 +55,7 @@ class Simulation:
         exog: Any,
         levels: bool,
         ragged: bool,
+        counterfactual: bool = False,
     ) -> None:
         self.structure, self.posterior = structure, structure.posterior
         self.horizon = require_count(horizon, "horizon")
@@ -64,6 +66,9 @@ class Simulation:
         observed = constraints.observed() if ragged else []
         self.scenario = [] if given is None else constraints.scenario(given, levels, observed)
         needed = max(horizon, steps_of(self.scenario))
+        self.counterfactual = counterfactual
+        if counterfactual:
+            self._require_a_past(needed, given is None and exog is None)
         self._require_memory(1, needed, len(observed) + len(self.scenario))
         dates = sample.calendar.after(self.origin, max(needed, steps_of(observed)))
         future = None if exog is None else future_values(sample, exog, self.origin)
@@ -95,7 +100,14 @@ class Simulation:
         surprises = np.zeros(missed.shape)
         baseline_rng, scenario_rng = self.rng(_BASELINE), self.rng(_SCENARIO)
         for part, batch in self.batches():
-            free = paths = batch.simulate(noise[part], scales[part])
+            if self.counterfactual:
+                sample, rows = (
+                    self.posterior.sample,
+                    slice(self._start + 1, self._start + 1 + steps),
+                )
+                free = paths = batch.replay(sample.y[rows], sample.x[rows])
+            else:
+                free = paths = batch.simulate(noise[part], scales[part])
             if self.observed:
                 known = batch.condition(free, self.observed, baseline_rng)
                 paths = known.paths
@@ -135,16 +147,32 @@ class Simulation:
             start, stop = np.searchsorted(kept, [stretch.start, stretch.stop])
             parts += [slice(start + p.start, start + p.stop) for p in chunks(stop - start, cells)]
         rng = self.rng(_DRIFT)
-        origin = None if self.origin == sample.dates[-1] else self._start
         for part in tracked(parts, "Simulating forecasts"):
             which = kept[part]
-            future = self.posterior.future_draws(
-                steps, rng, slice(int(which[0]), int(which[-1]) + 1), origin
-            )
+            future = self._future(steps, rng, slice(int(which[0]), int(which[-1]) + 1))
             distinct = {id(var): var for var in future}
             own = {key: var[which - which[0]] for key, var in distinct.items()}
             initial = sample.history[self._start + 1 :][: sample.lags]
             yield part, Batch([own[id(var)] for var in future], self._external, initial)
+
+    def _future(self, steps: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:
+        posterior = self.posterior
+        if self.counterfactual and posterior.time_varying:
+            dates = posterior.dates[self._start + 1 :][:steps]
+            return [posterior.var_draws(date)[np.arange(which.start, which.stop)] for date in dates]
+        origin = None if self.origin == posterior.dates[-1] else self._start
+        return posterior.future_draws(steps, rng, which, origin)
+
+    def _require_a_past(self, steps: int, unchanged: bool) -> None:
+        dates = self.posterior.dates
+        if (left := len(dates) - 1 - self._start) < steps:
+            raise InputError(
+                f"A counterfactual keeps the shocks that happened, so its {steps} date(s) must lie "
+                f"within the sample, and {left} follow {self.origin}. Give an earlier --origin, "
+                "or shorten the horizon and the scenario."
+            )
+        if unchanged:
+            raise InputError("A counterfactual needs something to change. Add --given or --exog.")
 
     def _impose(
         self, batch: Batch, part: slice, free: Paths, baseline: Paths, rng: np.random.Generator
@@ -172,13 +200,14 @@ class Simulation:
         repeats = ceil(asked / selection.total) if asked else ceil(_FEWEST_PATHS / len(kept))
         if not asked and len(kept) * repeats > affordable:
             repeats = max(int(affordable / len(kept)), 1)
+        repeats = 1 if self.counterfactual else repeats
         self._require_memory(len(kept) * repeats, steps, conditions)
         selection.kept = kept.repeat(repeats)
         return selection.kept
 
     @property
     def fat_tails(self) -> bool:
-        return self.posterior.errors.degrees_of_freedom is not None
+        return not self.counterfactual and self.posterior.errors.degrees_of_freedom is not None
 
     def _require_memory(self, paths: int, steps: int, conditions: int) -> None:
         size = len(self.posterior.sample.series)
