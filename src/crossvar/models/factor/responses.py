@@ -52,7 +52,8 @@ class SeriesShock:
         return f"a shock to {self.name} that moves {label_of(moved)} by {self._size:g} on impact"
 
     def note(self) -> str:
-        return f"Identification: {self._structure.identification}."
+        structure = self._structure
+        return f"{structure.identified()} {structure.method.remark([self._position])}".strip()
 
 
 class FactorShock:
@@ -110,7 +111,7 @@ def conditional_responses(
         f"Responses to {cause}{lasting}: medians and {band_text(band)}.",
         scale_note(posterior.panel, response_scales(posterior.panel, levels)),
         f"The shock starts {when}; the factors then follow their law of motion, whereas irf holds "
-        f"them fixed. {cause.note()} {structure.selection.note()}",
+        f"them fixed. {cause.note()} {structure.selection.note(horizon)}",
     )
     return Responses(
         labelled_responses(posterior.panel, total, levels),
