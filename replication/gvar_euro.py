@@ -1,4 +1,4 @@
-"""Tables 3 to 5 of Candelon and Luisi: euro-area bond spreads, 2000 to 2009.
+"""Tables 3 to 5 and section 4.1 of Candelon and Luisi: euro-area bond spreads, 2000 to 2009.
 
 python replication/gvar_euro.py [--data ../shared/data]
 """
@@ -35,6 +35,20 @@ PRINTED_TESTS = {
     "Favero, averaged": (303.27, 90.53, None),  # their footnote 18
     "Favero, split by sign": (127.35, 67.51, 138.87),
 }
+FRAGILE = ["GR", "IE", "IT", "PT", "ES"]
+# Sums over Tables 20 and 21 of the supplement
+PRINTED_SHARES = {
+    "GR": (34, 32),
+    "IE": (49, 20),
+    "IT": (10, 35),
+    "PT": (52, 2),
+    "ES": (32, 5),
+    "AT": (37, 31),
+    "BE": (42, 34),
+    "FI": (28, 15),
+    "FR": (41, 25),
+    "NL": (31, 36),
+}
 FISCAL = ["debt_gdp", "balance_gdp"]
 TERMS = {"contemporaneous": False, "exog_lags": 1, "unit_exog_lags": 0}
 
@@ -68,6 +82,14 @@ def main(data: Path) -> None:
         cells = (f"{fit[unit]:.2f} ({p:.2f})" for fit, p in zip(fits, printed, strict=True))
         print(f"| {unit} | {' | '.join(cells)} |")
 
+    print("Contagion and flight to quality in % (from the printed matrices)")
+    signed = cv.GVAR(weights="t-statistics", **TERMS).fit(panel, exog=risk, seed=1, draws=1)
+    shares = signed.contagion(FRAGILE).to_frame().set_index("unit")
+    for unit, printed in PRINTED_SHARES.items():
+        ours = 100 * shares.loc[unit, ["contagion", "flight_to_quality"]]
+        cells = (f"{share:.0f} ({p})" for share, p in zip(ours, printed, strict=True))
+        print(f"| {unit} | {' | '.join(cells)} |")
+
     plain = {
         "FIFA": fifa,
         "Gross": "gross",
@@ -81,7 +103,7 @@ def main(data: Path) -> None:
     }
     print("Statistic, degrees of freedom, χ² and bootstrap critical values, p, verdict (printed)")
     for candidates, exog in ((plain, risk), (fiscal_candidates, both)):
-        test = cv.weights_test(panel, candidates, exog=exog, seed=1, **TERMS)
+        test = cv.weights_test(panel, candidates, exog=exog, seed=1, cores=1, **TERMS)
         for row in test.to_frame().itertuples():
             statistic, asymptotic, bootstrap = PRINTED_TESTS[row.weights]
             verdict = "not rejected" if bootstrap and statistic < bootstrap else "rejected"

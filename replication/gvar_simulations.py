@@ -1,6 +1,6 @@
 """Size and power of the test of weights, beside Tables 1 and 2 of Candelon and Luisi.
 
-python replication/gvar_simulations.py [size] [power] [bootstrap] [estimated] [varying]
+python replication/gvar_simulations.py [size] [power] [bootstrap] [estimated] [varying] [corrected]
 """
 
 import argparse
@@ -15,6 +15,7 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import crossvar as cv
+from crossvar.models.gvar.candidate import Candidate
 from crossvar.models.gvar.estimation import Estimator
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.ratio import Ratio
@@ -23,7 +24,7 @@ from crossvar.models.gvar.solved import MAMMEN, Process
 
 LEVEL = 0.05
 LENGTHS = (100, 150, 200, 500, 1000)
-REPLICATIONS = 199
+REPLICATIONS, CORRECTED_REPLICATIONS = 199, 99
 PRINTED_RUNS = 10_000
 PRINTED_SIZE = {
     1: (6.89, 6.40, 6.02, 5.35, 5.19),
@@ -81,27 +82,55 @@ def statistics(number: int, n_dates: int, wrong: str, runs: int, two_step: bool)
     return np.array([ratio(history, observed=True)["statistic"] for history in histories])
 
 
-def bootstrap_rejects(ratio: Ratio, panel: cv.Panel, rng: np.random.Generator, kind: str) -> bool:
-    """The bootstrap's verdict, which is settled once enough replications exceed the statistic."""
+def layout_on(ratio: Ratio, panel: cv.Panel) -> Layout:
     layout = copy.copy(ratio.layout)
     layout.sample = replace(layout.sample, panel=panel)
-    process = Process.of(layout, ratio.estimator.estimate(layout.sample.history, observed=True))
-    observed, exceeding = ratio(layout.sample.history, observed=True)["statistic"], 0
-    for _ in range(REPLICATIONS):
-        exceeding += ratio(process.draw(rng, kind))["statistic"] >= observed
-        if (1 + exceeding) / (1 + REPLICATIONS) > LEVEL:
+    return layout
+
+
+def rejects(exceeds, replications: int) -> bool:
+    """The bootstrap's verdict, which is settled once enough replications exceed the statistic."""
+    exceeding = 0
+    for _ in range(replications):
+        exceeding += exceeds()
+        if (1 + exceeding) / (1 + replications) > LEVEL:
             return False
     return True
+
+
+def plain_rejects(ratio: Ratio, panel: cv.Panel, rng: np.random.Generator, kind: str) -> bool:
+    """The paper's bootstrap."""
+    layout = layout_on(ratio, panel)
+    process = Process.of(layout, ratio.estimator.estimate(layout.sample.history, observed=True))
+    observed = ratio(layout.sample.history, observed=True)["statistic"]
+    return rejects(lambda: ratio(process.draw(rng, kind))["statistic"] >= observed, REPLICATIONS)
+
+
+def corrected_rejects(ratio: Ratio, panel: cv.Panel, rng: np.random.Generator, kind: None) -> bool:
+    """The default for contemporaneous stars and for estimated weights."""
+    layout = layout_on(ratio, panel)
+    candidate = Candidate.fitted("", layout, kind, True).under_the_null(int(rng.integers(2**31)))
+    ratio = candidate.ratio
+    observed = ratio(layout.sample.history, observed=True)["statistic"]
+
+    def exceeds() -> bool:
+        history = candidate.process.draw(rng, candidate.multipliers)
+        searches = (False, True) if layout.simultaneous else (False,)
+        return all(ratio(history, observed=long)["statistic"] >= observed for long in searches)
+
+    return rejects(exceeds, CORRECTED_REPLICATIONS)
 
 
 def bootstrap_size(
     number: int, runs: int, weights=None, intercept=False, kind=MAMMEN, switching=False
 ) -> str:
+    """Of the paper's bootstrap with the multipliers `kind`; with None, of the corrected one."""
     design = replace(DESIGNS[number], switching=switching)
     rng = np.random.default_rng([number, intercept])
     ratio = ratio_for(design, LENGTHS[0], weights, intercept)
     panels = (design.panel(LENGTHS[0], rng) for _ in range(runs))
-    share = np.mean([bootstrap_rejects(ratio, panel, rng, kind) for panel in panels])
+    verdict = corrected_rejects if kind is None else plain_rejects
+    share = np.mean([verdict(ratio, panel, rng, kind) for panel in panels])
     return f"{100 * share:.1f} ± {100 * np.sqrt(share * (1 - share) / runs):.1f}"
 
 
@@ -158,7 +187,7 @@ def bootstrap_table(scale: float) -> None:
         show(f"DGP {number}, {runs:,} runs", cells)
 
 
-def estimated_table(scale: float) -> None:
+def estimated_table(scale: float, kind=MAMMEN) -> None:
     runs = int(500 * scale)
     print(f"Size for estimated weights, {runs:,} runs: Gross, t-statistics, the true W split")
     for number in (1, 2, 3):
@@ -166,10 +195,17 @@ def estimated_table(scale: float) -> None:
         rules = ("gross", "t-statistics", split)
         # Gross's one matrix cannot express the two channels of DGP 3, so that would be no size.
         cells = [
-            "" if (number, rule) == (3, "gross") else bootstrap_size(number, runs, rule)
+            "" if (number, rule) == (3, "gross") else bootstrap_size(number, runs, rule, kind=kind)
             for rule in rules
         ]
         show(f"DGP {number}", cells)
+
+
+def corrected_table(scale: float) -> None:
+    print("With the size correction")
+    runs = int(800 * scale)
+    show(f"DGP 4, {runs:,} runs", [bootstrap_size(4, runs, kind=None)])
+    estimated_table(0.8 * scale, None)
 
 
 def varying_table(scale: float) -> None:
@@ -189,6 +225,7 @@ TABLES = {
     "bootstrap": bootstrap_table,
     "estimated": estimated_table,
     "varying": varying_table,
+    "corrected": corrected_table,
 }
 
 if __name__ == "__main__":
@@ -196,7 +233,7 @@ if __name__ == "__main__":
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)} [default: all]")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the numbers of runs")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", cv.Notice)
+    warnings.simplefilter("ignore", cv.CrossvarWarning)
     with threadpool_limits(1):
         for name in arguments.tables or TABLES:
             TABLES[name](arguments.scale)

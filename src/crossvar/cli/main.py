@@ -33,6 +33,7 @@ _COMMANDS = (
     "factors",
     "weights",
     "test-weights",
+    "contagion",
     "compare",
     "backtest",
     "report",

@@ -22,6 +22,7 @@ from crossvar.cli.options import (
     take,
     term_options,
 )
+from crossvar.errors import InputError
 
 
 @click.command("test-weights")
@@ -36,16 +37,41 @@ from crossvar.cli.options import (
 @term_options
 @gvar_options.specification_options
 @click.option("--bootstrap", type=int, metavar="B", help="Replications. [default: 999]")
-@click.option("--multipliers", metavar="mammen|rademacher", help="[default: mammen]")
+@click.option(
+    "--multipliers",
+    metavar="mammen|rademacher",
+    help="[default: mammen; rademacher where the size is corrected]",
+)
+@click.option(
+    "--size-correction/--no-size-correction",
+    default=None,
+    help="For contemporaneous stars and estimated weights. [default: size-correction]",
+)
+@click.option(
+    "--against",
+    metavar="FILE[,FILE]",
+    help="Give the power against these weights, and the distance.",
+)
 @click.option("--level", type=float, help="Significance level. [default: 0.05]")
 @click.option("--by-unit", is_flag=True, help="Give the test of each unit's row instead.")
+@click.option(
+    "--r-squared",
+    is_flag=True,
+    help="Give each candidate's adjusted R² instead, with no bootstrap.",
+)
+@click.option("--out", metavar="FOLDER", help="Keep the replications here, to go on after a stop.")
 @seed_option
 @cores_option
 @scheduler_option
 @csv_option
 @plot_option
 def command(
-    weights: tuple[str, ...], by_unit: bool, csv: TableFile | None, plot: str | None, **options: Any
+    weights: tuple[str, ...],
+    by_unit: bool,
+    r_squared: bool,
+    csv: TableFile | None,
+    plot: str | None,
+    **options: Any,
 ) -> None:
     """Test whether DATA accept a Global VAR's weight matrix."""
     from crossvar.models.gvar import weights_test
@@ -56,7 +82,19 @@ def command(
         "gvar", take(options, *names_of(gvar_options.specification_options))
     )
     chosen |= take(options, *TERM_NAMES, "bootstrap", "multipliers", "level")
-    chosen |= take(options, "seed", "cores", "scheduler")
+    chosen |= take(options, "size_correction", "against", "out", "seed", "cores", "scheduler")
+    if "against" in chosen:
+        chosen["against"] = gvar_options.parse_weights(chosen["against"])
+    if r_squared:
+        if by_unit or plot:
+            raise InputError(
+                "--r-squared gives a table of its own. Leave out --by-unit and --plot."
+            )
+        chosen["bootstrap"] = 0
+        fits = weights_test(panel, _named(sources), exog=exog, **chosen)
+        heading = "Adjusted R² by maximum likelihood. It is no test: almost any weights beat none."
+        show_table(fits.adjusted_r_squared(), csv, heading)
+        return
     result = weights_test(panel, _named(sources), exog=exog, **chosen)
     if not by_unit:
         show_result(result, csv, plot)

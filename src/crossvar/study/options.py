@@ -90,7 +90,7 @@ class Reader:
     def _value(self, key: str, value: Any) -> Any:
         if key == "identify" and isinstance(value, dict):
             return self._identification(value)
-        if key == "weights":
+        if key in ("weights", "against"):
             return self._weights(value)
         if key == "exog" or (key in _FILE_OR_ROWS and not isinstance(value, list | dict)):
             return self.path(value, key)

@@ -118,10 +118,14 @@ class Estimator:
         if self.vecms:
             return self._reduced_rank(pool)
         solution = self.solve(pool, observed=observed)
-        equations, size = solution.equations, layout.size
         if self.method == ML and layout.simultaneous:
-            system = equations[layout.system]
-            equations[layout.system] = np.linalg.solve(system[:, layout.system], system)
+            system = solution.equations[layout.system]
+            solution.equations[layout.system] = np.linalg.solve(system[:, layout.system], system)
+        return self.in_data_units(pool, solution)
+
+    def in_data_units(self, pool: Pool, solution: Solution) -> Estimate:
+        """The standardised equations as B, with the coefficients of the common terms."""
+        layout, equations, size = self.layout, solution.equations, self.layout.size
         used = solution.kept[layout.sample.unit_of_series]
         coefficients = np.where(used, -equations * pool.scale[:size, None] / pool.scale, 0.0)
         basis, triangle = layout.common_qr

@@ -1,6 +1,7 @@
 """The fit of a Global VAR: the point estimate of its local models, and bootstrap draws."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from crossvar.data.dates import DateLike
 from crossvar.errors import InputError
 from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, section_of
+from crossvar.models.gvar.channels import as_names
 from crossvar.models.gvar.choice import rank_tests, specification_table
+from crossvar.models.gvar.contagion import contagion_shares
 from crossvar.models.gvar.descriptive import correlation_table
 from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.findings import concerns, findings
@@ -26,6 +29,7 @@ from crossvar.models.gvar.regressions import impact_table
 from crossvar.models.gvar.relations import Solved, profile_table, vector_table
 from crossvar.models.gvar.settings import OLS
 from crossvar.models.gvar.solved import solved_errors
+from crossvar.result import Table
 
 
 def estimate_group(layout: Layout, estimate: Estimate) -> xr.Dataset:
@@ -45,6 +49,7 @@ class GvarFit(Fit):
     """A Global VAR. `posterior` holds bootstrap draws of the solved VAR, which give the bands."""
 
     _posterior_class = GvarPosterior
+    _analyses = (*Fit._analyses, "contagion")
     _core: GvarPosterior
 
     def coefficients(self) -> pd.DataFrame:
@@ -189,6 +194,38 @@ class GvarFit(Fit):
             `residuals`. Stars that capture the common factors leave the last near zero.
         """
         return correlation_table(self._core.layout, self._core.estimate.residuals)
+
+    def contagion(
+        self,
+        fragile: str | Sequence[str],
+        *,
+        by: Literal["unit", "group", "partner"] = "unit",
+        date: DateLike | None = None,
+    ) -> Table:
+        """Split each unit's foreign influence into contagion, flight to quality and the rest.
+
+        The fit needs weights with signs: "t-statistics", or a matrix split by sign.
+
+        Parameters
+        ----------
+        fragile : list of str
+            The fragile units. The others are sound.
+        by : {"unit", "group", "partner"}
+            A row for each unit, for each group (the mean of its units), or for each link.
+        date : date, optional
+            That of time-varying weights; by default the last.
+
+        Returns
+        -------
+        Result
+            `weights, variable, group, unit, contagion, flight_to_quality, other`, where the three
+            shares add up to one. By partner, `partner, sign, effect, share` replace those three.
+        """
+        require_known(by, ("unit", "group", "partner"), "grouping")
+        core, units = self._core, as_names(fragile, "fragile")
+        multipliers = core.estimate.pool.multipliers
+        regime = core.layout.regime[self._sample.lags + core.position(date)]
+        return contagion_shares(core.layout, multipliers, regime, units, by)
 
     def _vecms(self) -> Solved:
         if not self.model.cointegrated:

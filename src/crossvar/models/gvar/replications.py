@@ -55,6 +55,11 @@ class Collected:
         return {name: values[kept] for name, values in self.arrays.items()}
 
     @property
+    def places(self) -> Array:
+        """Where the whole ones stand."""
+        return np.flatnonzero(self.state == _WHOLE)
+
+    @property
     def n_whole(self) -> int:
         return int((self.state == _WHOLE).sum())
 
@@ -82,12 +87,17 @@ class Runner:
         collected: Collected,
         label: str,
         checkpoint: Callable[[], None] = lambda: None,
+        numbers: Sequence[int] | None = None,
     ) -> None:
-        """Run the replications that are still to come, and call `checkpoint` now and then."""
-        waiting = np.flatnonzero(collected.state == _WAITING).tolist()
+        """Run the replications that are still to come, and call `checkpoint` now and then.
+
+        `numbers` are those of the places in `collected`, if not 0, 1, 2 and so on.
+        """
+        places = {number: at for at, number in enumerate(numbers or range(len(collected.state)))}
+        waiting = [number for number, at in places.items() if collected.state[at] == _WAITING]
         due = time.monotonic() + CHECKPOINT_SECONDS
         for number, outcome in self.run(replication, waiting, label) if waiting else ():
-            collected.add(number, outcome)
+            collected.add(places[number], outcome)
             if collected.n_whole and (began := time.monotonic()) > due:
                 try:
                     checkpoint()

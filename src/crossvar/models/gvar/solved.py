@@ -67,8 +67,8 @@ def rademacher(rng: np.random.Generator, count: int) -> Array:
     return np.where(rng.random(count) < 0.5, 1.0, -1.0)
 
 
-MAMMEN = "mammen"
-MULTIPLIERS = {MAMMEN: mammen, "rademacher": rademacher}
+MAMMEN, RADEMACHER = "mammen", "rademacher"
+MULTIPLIERS = {MAMMEN: mammen, RADEMACHER: rademacher}
 
 
 @dataclass(frozen=True)

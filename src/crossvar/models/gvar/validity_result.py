@@ -32,14 +32,28 @@ class WeightsTest(Result):
     _table: pd.DataFrame
     _units: pd.DataFrame
     _irregularities: dict[str, str]
+    _fit: pd.DataFrame
+    _against: str | None
 
     def to_frame(self) -> pd.DataFrame:
-        """One row per candidate. `power` is the chance of rejecting, were the true W unrelated."""
+        """One row per candidate. `power` is the chance of rejecting, were the true W another."""
         return self._table.copy()
 
     def by_unit(self) -> pd.DataFrame:
         """The test of each unit's row of W on its own, the most doubtful first."""
         return self._units.copy()
+
+    def adjusted_r_squared(self) -> pd.DataFrame:
+        """How well each candidate, and the model without stars, fits each series.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable`; `of`, which is the series' change or its level; `no stars` and a
+            column for each candidate; and the name of the `best`. It is no test: in a connected
+            world almost any weights beat none.
+        """
+        return self._fit.copy()
 
     def describe(self) -> str:
         heading = (
@@ -68,9 +82,10 @@ class WeightsTest(Result):
         elif np.isnan(row.power):
             sentences.append("The data are consistent with these weights.")
         else:
+            case = "unrelated ones" if self._against is None else f"were {self._against} true, they"
             sentences.append(
                 f"The data are consistent with these weights, "
-                f"{'but' if row.power < LOW_POWER else 'and'} unrelated ones would be rejected "
+                f"{'but' if row.power < LOW_POWER else 'and'} {case} would be rejected "
                 f"about {row.power:.0%} of the time."
             )
         if irregularity := self._irregularities[row.weights]:
