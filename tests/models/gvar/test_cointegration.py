@@ -263,6 +263,15 @@ def test_one_known_relation_leaves_the_other_free():
     assert of_germany(fit.cointegrating_vectors())["se"].isna().all()
 
 
+def test_files_may_mix_words_and_numbers(tmp_path):
+    (tmp_path / "units.csv").write_text("unit;lags;rank\nAT;2;auto\nBE;;1\nDE;1;2\n")
+    (tmp_path / "long.csv").write_text("unit,relation,term,value\nDE,1,y,1\nDE,1,p,free\nDE,1,r,\n")
+    model = cv.GVAR(weights=W, specification=tmp_path / "units.csv", long_run=tmp_path / "long.csv")
+    rows = {"AT": {"lags": 2, "rank": "auto"}, "BE": {"rank": 1}, "DE": {"lags": 1, "rank": 2}}
+    assert model.specification == rows
+    assert model.long_run == relation("1", y=1, p="free", r="free")
+
+
 def test_an_explosive_model_names_the_unit_and_a_rank_that_works(tmp_path):
     values = PANEL.values
     values["ES", "r"] += 1.03 ** np.arange(200)

@@ -19,6 +19,7 @@ from crossvar.data.read.sources import files_of
 from crossvar.errors import InputError, Notice, notice
 
 _USUAL_NAMES = {"date", "year", "unit", "country", "partner", "variable", "value", "sd", "flow"}
+_WORDS_AMONG_NUMBERS = (("rank", "auto"), ("value", "free"))
 _LABEL_NAMES = {*words.DATE, *words.COUNTRY, "unit", "variable", "partner", "shock", "group"}
 _WHOLE_NUMBER = re.compile(r"\d+\.0+|\d\.\d\d?[eE]\+0?[23]")
 _SIGN_OR_RANGE = re.compile(r"[-+?]|[<>]=? ?0?|\d+ ?(?:-|\.\.|:|to) ?\d+|all", re.I)
@@ -218,6 +219,8 @@ def _holds_numbers(grid: Grid, rows: Array, column: int, name: str) -> bool:
     if words.key(name) == "sign" and not (kinds == NUMBER).all():
         return False
     if texts and all(_SIGN_OR_RANGE.fullmatch(text) for text in texts) and name:
+        return False
+    if (words.key(name), *{text.lower() for text in texts}) in _WORDS_AMONG_NUMBERS:
         return False
     if words.key(name) in (*words.VALUE, "sd", "flow"):
         return True

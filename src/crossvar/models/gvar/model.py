@@ -54,7 +54,7 @@ class GVAR(GvarSettings, Model[GvarFit]):
         test of weak exogeneity. Its cells override the settings of the same name.
     long_run : file, DataFrame or list, optional
         Restrictions on the cointegrating vectors: `unit, relation, term, value`, where the value
-        is a number or "free", and a term that is not listed is zero.
+        is a number, or empty or "free", and a term that is not listed is zero.
     global_series : str or list of str, optional
         Series such as "US:oil" that belong to one unit's model and enter all the others.
     regions : file, DataFrame, list or mapping, optional

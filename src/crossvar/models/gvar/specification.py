@@ -71,12 +71,12 @@ def as_long_run(given: Any) -> LongRun:
         return []
     found: dict[tuple[str, ...], dict[str, Any]] = {}
     labels = ["unit", "relation", "term"]
-    for place, cells in rows_of(given, "long-run restrictions", [*labels, "value"], []):
+    for place, cells in rows_of(given, "long-run restrictions", labels, ["value"]):
         with located(place):
             key = tuple(text(cells[label]) for label in labels)
             if key in found:
                 raise InputError(f"The relation {key[1]} of {key[0]} has {key[2]} already.")
-            free = text(cells["value"]).lower() == FREE
+            free = text(cells.get("value", FREE)).lower() == FREE
             value = FREE if free else number(cells["value"], "value")
             found[key] = dict(zip(labels, key, strict=True), value=value)
     return list(found.values())
@@ -105,4 +105,5 @@ def _cell(column: str, cell: Any) -> Any:
 
 def _whole(cell: Any) -> Any:
     """A reader gives 2 as 2.0 in a column with gaps, and as text in a column with words."""
-    return int(text(cell)) if text(cell).isdecimal() else cell
+    digits = text(cell).removesuffix(".0")
+    return int(digits) if digits.isdecimal() else cell
