@@ -28,6 +28,17 @@ def random_panel(units=("AT", "BE", "FR"), variables=("y", "p"), dates=80, seed=
     return panel_of(values, units, variables, start)
 
 
+def volatile_panel(units=("AT", "BE", "FR"), variables=("y", "p"), dates=150, seed=0):
+    """Independent AR(1)s with AR(1) log volatilities, and the errors' sd on the fitted dates."""
+    rng = np.random.default_rng(seed)
+    h, values = rng.normal(size=(2, dates, len(units) * len(variables)))
+    h[1:] *= 0.25
+    for t in range(1, dates):
+        h[t] += 0.95 * h[t - 1]
+        values[t] = 0.4 * values[t - 1] + np.exp(h[t]) * values[t]
+    return panel_of(values, units, variables), np.exp(h[1:])
+
+
 def random_exog(variables=("oil", "vix"), dates=100, seed=1, start="1999Q1"):
     return random_panel([GLOBAL], variables, dates, seed, start)
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from crossvar.models.factor import FactorVAR as FactorVAR
     from crossvar.models.gvar import GVAR as GVAR
     from crossvar.models.gvar import weights_test as weights_test
+    from crossvar.models.hybrid import Hybrid as Hybrid
     from crossvar.models.runs import load as load
     from crossvar.models.runs import resume as resume
     from crossvar.models.search import S4 as S4
@@ -58,6 +59,7 @@ _HOMES = {
     "FactorVAR": "crossvar.models.factor",
     "GVAR": "crossvar.models.gvar",
     "weights_test": "crossvar.models.gvar",
+    "Hybrid": "crossvar.models.hybrid",
     "load": "crossvar.models.runs",
     "resume": "crossvar.models.runs",
     "S4": "crossvar.models.search",

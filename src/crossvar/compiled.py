@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, TypeVar, cast
@@ -38,6 +38,31 @@ _OPTIONS: dict[str, Any] = {
 }
 _INNER_OPTIONS = _OPTIONS | _known(no_cpython_wrapper=True, _nrt=False)
 _missing_routines: list[str] = []
+# Given a bare constant, numba compiles the callee once more for that very number.
+whole = cast(Callable[[int], int], np.intp)
+
+with suppress(ImportError, AttributeError):
+    from numba.core.compiler import Compiler
+
+    class _Unfinished(Compiler):
+        """Leaves a subroutine for its kernel to optimise and turn into machine code.
+
+        Otherwise each level of calls does that again for all below it, which doubles the wait.
+        """
+
+        def compile_extra(self, func: Any) -> Any:
+            state: Any = self.state
+            with suppress(AttributeError, NameError):
+                library = state.targetctx.codegen().create_library(func.__qualname__)
+                if library._finalized is False and callable(library._finalize_final_module):
+                    # numba wants some built-in function to stand for one that Python never calls.
+                    state.targetctx = state.targetctx.subtarget(get_executable=lambda *_: [].copy)
+                    library._optimize_final_module = lambda: None
+                    library._finalize_final_module = partial(setattr, library, "_finalized", True)
+                    state.library = library
+            return super().compile_extra(func)
+
+    _INNER_OPTIONS["pipeline_class"] = _Unfinished
 
 
 def kernel(function: Function) -> Function:
@@ -121,7 +146,9 @@ def scipy_routine(library: str, name: str, arguments: int) -> Any:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = sorted(folder.glob("*.py"))
+    """Of a kernel's folder, and of the folder `kernels` if it lies within that."""
+    folders = {folder, folder.parent} if folder.parent.name == "kernels" else {folder}
+    sources = sorted(path for one in folders for path in one.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

@@ -14,7 +14,7 @@ import xarray as xr
 import crossvar as cv
 from crossvar.models import driver
 from crossvar.models.chains import Chains
-from crossvar.models.search.sampler import ExactSampler
+from crossvar.models.search.moment_sampler import MomentSampler
 from tests.builders import random_exog, random_panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.ConvergenceWarning")
@@ -76,8 +76,8 @@ def test_a_continued_chain_equals_a_longer_one(tmp_path):
 
 @pytest.mark.parametrize("draws", [12, 13])
 def test_doubling_the_thinning_keeps_the_last_of_each_pair(monkeypatch, draws):
-    monkeypatch.setattr(ExactSampler, "is_precise", lambda self, draws: False)
-    monkeypatch.setattr(ExactSampler, "default_thin", 2)
+    monkeypatch.setattr(MomentSampler, "is_precise", lambda self, draws: False)
+    monkeypatch.setattr(MomentSampler, "default_thin", 2)
     monkeypatch.setattr("crossvar.models.search.sampler._LONGEST_THIN_RANGE", (4, 4))
     doubled = fit_for(draws, thin=None)
     direct = fit_for(draws, thin=4, warmup=20 + 2 * (draws % 2))

@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from crossvar.data.labels import Names
-from crossvar.drawing.canvas import INK, Picture, label_inches, line_styles, name_rows
+from crossvar.drawing.canvas import BLUE, INK, Picture, label_inches, line_styles, name_rows
+from crossvar.drawing.grids import band, date_axis, series_grid, series_tables, years
 from crossvar.drawing.lines import series_lines
 from crossvar.result import Result
 
@@ -39,3 +40,14 @@ def inspection(result: Any, *, series: Names | None = None) -> Picture:
     flagged = set(zip(suspect["unit"], suspect["variable"], strict=True))
     note = "Series in red deserve a second look; the table says why." if flagged else ""
     return series_lines(values, series, "The data as read", note, flagged)
+
+
+def volatility(result: Result, *, series: Names | None = None) -> Picture:
+    table = result.to_frame()
+    tables = series_tables(table, series)
+    picture, panels = series_grid(tables, "Volatility of the errors", result.describe(), dated=True)
+    for one, axes in panels.items():
+        band(axes, years(tables[one]["date"]), tables[one], {"color": BLUE, "linewidth": 0.9}, 0.25)
+        axes.set_ylim(0, None)
+    date_axis(panels.values(), table["date"])
+    return picture

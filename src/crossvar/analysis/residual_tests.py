@@ -49,7 +49,8 @@ def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) ->
         raise InputError(f"raw must be true or false, not {raw!r}.")
     sample = posterior.sample
     residuals = sample.y if raw else posterior.residuals()
-    dates, size = residuals.shape
+    factors = np.ones_like(residuals) if raw else posterior.errors.standardisers(residuals)
+    residuals, (dates, size) = residuals * factors, residuals.shape
     if lags is None:
         lags = max(sample.lags + 1, min(sample.lags + _LAGS_BEYOND_THE_VAR, dates // 4))
     if not sample.lags < require_count(lags, "lags") < dates:
@@ -60,7 +61,11 @@ def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) ->
     blocks = [(ALL_UNITS, np.ones(size, dtype=bool))]
     if len(units := sample.panel.units) > 1:
         blocks += [(unit, sample.unit_of_series == n) for n, unit in enumerate(units)]
-    counts = [0] * len(blocks) if raw else _fitted_coefficients(posterior, [m for _, m in blocks])
+    counts = (
+        [0] * len(blocks)
+        if raw
+        else _fitted_coefficients(posterior, [m for _, m in blocks], factors)
+    )
     rows = [
         (unit, test, lags, statistic, members.sum() ** 2 * lags - count)
         for (unit, members), count in zip(blocks, counts, strict=True)
@@ -81,6 +86,8 @@ def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) ->
         )
         rejected = rejected[rejected != ALL_UNITS] if len(blocks) > 1 else rejected
     tested, remedy = ("series", "") if raw else ("residuals", "; more lags may help")
+    if posterior.errors.varies and not raw:
+        tested = "residuals, each divided by its date's volatility,"
     verdict = f"some for {listing(rejected)}{remedy}" if len(rejected) else "none"
     description = (
         f"Tests of no autocorrelation in the {tested} at lags 1 to {lags}.",
@@ -90,7 +97,7 @@ def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) ->
     return ResidualTests(table, description)
 
 
-def _fitted_coefficients(posterior: Posterior, blocks: list[Array]) -> list[int]:
+def _fitted_coefficients(posterior: Posterior, blocks: list[Array], factors: Array) -> list[int]:
     """How many of the lag coefficients within each block of series the data have fitted.
 
     A prior that shrinks or zeroes most of them uses up far fewer degrees of freedom than M²P, and
@@ -104,12 +111,13 @@ def _fitted_coefficients(posterior: Posterior, blocks: list[Array]) -> list[int]
     lagged, external = np.split(sample.x, [len(sample.series) * sample.lags], axis=1)
     lagged = lagged - external @ np.linalg.lstsq(external, lagged)[0]
     which = evenly_spaced(np.arange(len(var)), _DRAWS_FOR_A_COUNT)
-    covariance, gram = var.covariance[which].mean(axis=0), lagged.T @ lagged
+    covariance = posterior.errors.standardised_covariance(which)
     for place, members in enumerate(blocks):
         columns = np.tile(members, sample.lags)
         spread = var.lag_coefficients[np.ix_(which, members, columns)]
         spread -= spread.mean(axis=0)
-        moments = np.tensordot(spread @ gram[np.ix_(columns, columns)], spread, ((0, 2), (0, 2)))
+        fitted = spread @ lagged[:, columns].T * factors[:, members].T
+        moments = np.tensordot(fitted, fitted, ((0, 2), (0, 2)))
         effective = np.linalg.solve(covariance[np.ix_(members, members)], moments).trace()
         counts[place] = min(counts[place], round(effective / (len(which) - 1)))
     return counts

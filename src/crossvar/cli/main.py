@@ -21,6 +21,8 @@ _COMMANDS = (
     "resume",
     "refit",
     "restrictions",
+    "placebo",
+    "volatility",
     "diagnostics",
     "residual-tests",
     "irf",

@@ -1,10 +1,11 @@
 """From command-line options to models.
 
 Each family of models has a module `<family>_options` with `options` (a decorator whose options
-default to None) and `settings(model, given)`, which turns the
-options that the user gave into the model's keyword arguments.
+default to None) and `settings(model, given)`, which turns the options that the user gave into the
+model's keyword arguments. `BORROWED` names any options of other families that it takes too.
 """
 
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -29,20 +30,17 @@ def build_models(names: list[str], options: dict[str, Any]) -> "list[Model]":
     """Remove the model options from `options`; each model gets those of its family."""
     classes = [model_class(name) for name in names]
     terms = take(options, *TERM_NAMES)
-    given = {
-        family: take(options, *names_of(module.options)) for family, module in _FAMILIES.items()
-    }
-    families = [MODELS[name][0] for name in names]
-    for family, values in given.items():
-        if values and family not in families:
-            owners = [name for name in MODELS if MODELS[name][0] == family]
+    given = take(options, *(name for model in MODELS for name in _taken_by(model)))
+    for option in given:
+        owners = [name for name in MODELS if option in _taken_by(name)]
+        if not set(owners) & set(names):
             raise InputError(
-                f"{_flag(next(iter(values)))} is an option of {listing(owners)}, not of "
-                f"{listing(names)}. Leave it out, or choose another model."
+                f"{_flag(option)} is an option of {listing(owners)}, not of {listing(names)}. "
+                "Leave it out, or choose another model."
             )
     return [
-        cls.from_settings(terms | _FAMILIES[family].settings(cls.name, given[family]))
-        for cls, family in zip(classes, families, strict=True)
+        cls.from_settings(terms | _family(name).settings(name, take(dict(given), *_taken_by(name))))
+        for cls, name in zip(classes, names, strict=True)
     ]
 
 
@@ -65,6 +63,15 @@ def build_model_list(names: list[str], options: dict[str, Any]) -> "dict[str, Mo
         else model
         for label, model in zip(labels, built, strict=True)
     }
+
+
+def _family(model: str) -> Any:
+    return _FAMILIES[MODELS[model][0]]
+
+
+@cache
+def _taken_by(model: str) -> list[str]:
+    return [*names_of(_family(model).options), *getattr(_family(model), "BORROWED", ())]
 
 
 def _flag(name: str) -> str:

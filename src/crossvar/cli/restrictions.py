@@ -4,11 +4,20 @@ from typing import TYPE_CHECKING
 
 import click
 
-from crossvar.cli.options import TableFile, csv_option, plot_option, run_argument, show_table
+from crossvar.cli.options import (
+    TableFile,
+    csv_option,
+    plot_option,
+    run_argument,
+    show_result,
+    show_table,
+)
 from crossvar.errors import InputError
 
 if TYPE_CHECKING:
     from crossvar.models.search.fit import SearchFit
+
+_OF_POOLS, _OF_THE_HYBRID = ("typical", "departures"), ("exposure", "foreign", "channels")
 
 threshold_option = click.option(
     "--threshold", default=0.5, show_default=True, help="Probability that a restriction must pass."
@@ -19,10 +28,13 @@ threshold_option = click.option(
 @run_argument
 @click.option(
     "--show",
-    type=click.Choice(["probabilities", "ranking", "groups", "threshold", "modal"]),
+    type=click.Choice(
+        ["probabilities", "ranking", "groups", "threshold", "modal", *_OF_POOLS, *_OF_THE_HYBRID]
+    ),
     default="probabilities",
     show_default=True,
-    help="Probabilities, their ranking, homogeneous groups, or one selected model.",
+    help="Probabilities, their ranking, homogeneous groups, or one selected model; "
+    "or the pooled, foreign and channel tables of the hybrid model.",
 )
 @threshold_option
 @csv_option
@@ -30,6 +42,9 @@ threshold_option = click.option(
 def command(run: str, show: str, threshold: float, csv: TableFile | None, plot: str | None) -> None:
     """Who affects whom, and who behaves alike, in a search."""
     fit = load_search(run)
+    if show in (*_OF_POOLS, *_OF_THE_HYBRID):
+        _show_hybrid(fit, show, csv, plot)
+        return
     table = {
         "probabilities": fit.restrictions,
         "ranking": lambda: fit.restrictions(ranked=True),
@@ -40,20 +55,32 @@ def command(run: str, show: str, threshold: float, csv: TableFile | None, plot: 
     if csv is None and not table.empty:
         blank = table.isna() | table.astype(str).eq("")
         table = table.loc[:, ~blank.all()].round(3)
-    show_table(table, csv, _LEGENDS.get(show, _LEGENDS["probabilities"]))
+    show_table(table, csv, _legend(fit, show))
     if plot is not None:
         from crossvar.drawing.painting import save_figure
 
         save_figure(fit.plot("groups" if show == "groups" else "links"), plot)
 
 
-_LEGENDS = {
-    "probabilities": (
-        "DI: from_unit's lags do not affect unit. CSH: the two have equal own coefficients.\n"
-        "SI: no static link in the errors' Cholesky factor; this depends on the order of the units."
-    ),
-    "groups": "Units with the same group number have equal own coefficients.",
-}
+def _show_hybrid(fit: "SearchFit", show: str, csv: TableFile | None, plot: str | None) -> None:
+    if not hasattr(fit, show):
+        raise InputError(f"--show {show} needs a fit of --model hybrid, not {fit.model.name}.")
+    found = getattr(fit, show)()
+    if show == "exposure":
+        show_result(found, csv, plot)
+        return
+    show_table(found, csv)
+    if plot is not None:
+        from crossvar.drawing.painting import save_figure
+
+        kind = {"foreign": "exposure", "channels": "channels"}.get(show, "departures")
+        save_figure(fit.plot(kind), plot)
+
+
+def _legend(fit: "SearchFit", show: str) -> str:
+    if show == "groups":
+        return "Units with the same group number have equal own coefficients."
+    return fit._core.legend
 
 
 def load_search(run: str) -> "SearchFit":
@@ -64,6 +91,6 @@ def load_search(run: str) -> "SearchFit":
     if not isinstance(fit, SearchFit):
         raise InputError(
             f"{run} holds a {fit.model.name} fit, which searches no restrictions. "
-            "Fit with --model s4, ssvsp or ssvs."
+            "Fit with --model s4, ssvsp, ssvs or hybrid."
         )
     return fit

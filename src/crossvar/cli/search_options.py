@@ -11,11 +11,19 @@ _MODE = "search|impose|free"
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "learned": None}
 
 options = stacked(
-    click.option("--variant", metavar="NAME", help="s4: M1 to M8. ssvsp: DI or CSH."),
+    click.option(
+        "--variant", metavar="NAME", help="s4: M1 to M8. ssvsp: DI or CSH. hybrid: gvar or panel."
+    ),
     click.option("--di", metavar=_MODE, help="No dynamic links. [default: search]"),
     click.option("--si", metavar=_MODE, help="No static links. [default: search]"),
-    click.option("--csh", metavar=_MODE, help="Homogeneous units. [default: search]"),
+    click.option("--csh", metavar=f"{_MODE}|pool", help="Homogeneous units. [default: search]"),
     click.option("--csh-by", metavar="block|element", help="s4: how homogeneity is searched."),
+    click.option(
+        "--sparse-blocks/--full-blocks",
+        default=None,
+        help="Whether a link between units may involve only some of their variables. "
+        "[default: with sv and hybrid, it may]",
+    ),
     click.option("--per-lag", is_flag=True, default=None, help="A DI restriction for each lag."),
     click.option(
         "--fix",
@@ -23,8 +31,16 @@ options = stacked(
         metavar="KIND,LABEL=VALUE,...",
         help="Fix restrictions: DI,from_unit=NZ or DI,unit=NZ,from_unit=US,restricted=no.",
     ),
-    click.option("--errors", metavar="gaussian|t", help="Searches. [default: gaussian]"),
-    click.option("--covariance", metavar="cholesky|inverse-wishart", help="[default: cholesky]"),
+    click.option(
+        "--errors",
+        metavar="auto|gaussian|t|sv",
+        help="Searches and hybrid; sv is stochastic volatility. [default: auto, gaussian or sv]",
+    ),
+    click.option(
+        "--covariance",
+        metavar="cholesky|order-free|inverse-wishart",
+        help="Where static links are searched. [default: cholesky; hybrid: order-free]",
+    ),
     click.option("--preset", metavar="NAME", help="koop-korobilis[-simulation] or schnuecker."),
     click.option("--prior", multiple=True, metavar="NAME=VALUE", help="Change a hyperparameter."),
     click.option(

@@ -5,7 +5,7 @@ series, then the intercept, the trend, and the exogenous series at lag 0, ..., `
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -94,6 +94,11 @@ class Sample:
     def x(self) -> Array:
         lagged = [self.history[self.lags - lag : -lag] for lag in range(1, self.lags + 1)]
         return np.hstack([*lagged, self.external(self.dates)])
+
+    def with_history(self, history: Array) -> "Sample":
+        """The same dates and terms with other values, which count as untransformed."""
+        values = self.panel.values.loc[: self.dates[-1]].iloc[-len(history) :]
+        return replace(self, panel=Panel(pd.DataFrame(history, values.index, values.columns)))
 
     def external(self, dates: pd.PeriodIndex, exog: Panel | None = None) -> Array:
         """The intercept, trend and exogenous columns of X at any dates; NaN where unknown.

@@ -5,9 +5,19 @@ from typing import Any
 import numpy as np
 
 from crossvar.checks import require_known
-from crossvar.drawing.canvas import BLUE, GREY, INK, Picture, label_inches, line_styles, name_rows
+from crossvar.drawing.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    PALE,
+    Picture,
+    label_inches,
+    line_styles,
+    name_rows,
+)
 from crossvar.drawing.grids import date_axis, whole_numbers, years
 from crossvar.errors import InputError
+from crossvar.evaluation.placebo_result import WORDS
 
 _RELATIVE = {
     "relative_msfe": "Relative MSFE\n(lower is better)",
@@ -88,4 +98,23 @@ def comparison(result: Any) -> Picture:
         axes.locator_params(axis="x", nbins=4)
         axes.tick_params(axis="y", length=0)
     name_rows(panels[0], list(table["model"]))
+    return picture
+
+
+def placebo(result: Any) -> Picture:
+    by_kind, thresholds = result._by_kind(), np.linspace(0.1, 0.99, 90)
+    note = f"The shade holds 80% of the placebos. {result.describe()}"
+    picture = Picture.sized(max(3.2 * len(by_kind), 4.8), 2.5, "Links found, and by chance", note)
+    for axes, (kind, (real, false)) in zip(
+        picture.panels(1, len(by_kind)), by_kind.items(), strict=True
+    ):
+        found, chance = ((one[..., None] > thresholds).sum(axis=-2) for one in (real, false))
+        axes.fill_between(thresholds, *np.quantile(chance, [0.1, 0.9], axis=0), color=PALE, lw=0)
+        (picture.keys["data"],) = axes.plot(thresholds, found, color=BLUE, clip_on=False)
+        (picture.keys["average placebo"],) = axes.plot(
+            thresholds, chance.mean(axis=0), color=INK, linestyle="--", clip_on=False
+        )
+        axes.set(title=f"{WORDS[kind].capitalize()} links, of {len(real):,}", xlabel="probability")
+        axes.set(ylabel="links above it", ylim=(0, max(axes.get_ylim()[1], 2)))
+        axes.locator_params(axis="y", integer=True)
     return picture

@@ -56,6 +56,8 @@ class Fit(Analyses):
     _info: dict[str, Any] = field(default_factory=dict)
     finished: bool = True
     version: str = __version__
+    # Not stored with the fit: its run folder, and what was made from it since.
+    _attached: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property
     def panel(self) -> Panel:
@@ -96,7 +98,8 @@ class Fit(Analyses):
 
     def save(self, run: PathLike, *, force: bool = False) -> Path:
         """Write `fit.nc` and the main tables into the folder `run`; `force` replaces a fit."""
-        return save_run(self._core, self._tables, run, force=force)
+        self._attached["run"] = save_run(self._core, self._tables, run, force=force)
+        return self._attached["run"]
 
     def plot(self, kind: str | None = None, **options: Any) -> "Figure":
         from crossvar.drawing.painting import paint
@@ -133,7 +136,7 @@ class Fit(Analyses):
     @cached_property
     def _core(self) -> Any:
         """What the analyses work on."""
-        return self._posterior_class(*(getattr(self, one.name) for one in fields(self)))
+        return self._posterior_class(*(getattr(self, one.name) for one in fields(self) if one.init))
 
     # A model declares what is its own by overriding what follows.
 

@@ -103,11 +103,18 @@ def save_run(
     with removing([folder / CHECKPOINT_FILE]):
         for path in folder.glob(".*.partial.nc"):
             discard(path)
-    tables = make_tables()
-    (folder / _TABLE_LIST).write_text("\n".join(tables), encoding="utf-8")
+    discard(folder / _TABLE_LIST)
+    add_tables(folder, make_tables())
+    return folder
+
+
+def add_tables(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
+    """Write tables that belong to the folder's fit, and that go when it is replaced."""
+    listed = folder / _TABLE_LIST
+    stems = listed.read_text(encoding="utf-8", errors="replace").split() if listed.exists() else []
+    listed.write_text("\n".join(dict.fromkeys([*stems, *tables])), encoding="utf-8")
     for stem, table in tables.items():
         write_csv(table, folder / f"{stem}.csv")
-    return folder
 
 
 def _derived_files(folder: Path) -> list[Path]:

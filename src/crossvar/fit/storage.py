@@ -15,7 +15,9 @@ from crossvar.errors import InputError
 from crossvar.files import replacing
 from crossvar.posterior.posterior import Posterior
 
-FORMAT_VERSION = 1
+# Format 2 only adds settings, whose defaults describe the fits of format 1, and variables.
+FORMAT_VERSION = 2
+_MOSTLY_ZEROS, _SAMPLED_DRAWS = 0.6, 5
 _ENGINE: Any = "h5netcdf"
 
 
@@ -55,7 +57,20 @@ def write_fit(fit: Posterior, path: Path) -> None:
         **fit.groups,
     }
     with replacing(path) as scratch:
-        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine=_ENGINE)
+        xr.DataTree.from_dict(groups).to_netcdf(
+            scratch, engine=_ENGINE, encoding={"/posterior": _compression(fit.draws)}
+        )
+
+
+def _compression(draws: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """For what is mostly zeros, as a search's coefficients are. The rest would hardly shrink."""
+    return {
+        str(name): {"zlib": True, "complevel": 1, "chunksizes": (1, 1, *values.shape[2:])}
+        for name, values in draws.items()
+        if values.ndim > 3
+        and values.size
+        and (values.data[:, :_SAMPLED_DRAWS] == 0).mean() > _MOSTLY_ZEROS
+    }
 
 
 def read_header(path: Path) -> Header:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
-from crossvar.checks import require_count
+from crossvar.checks import require_count, shell_word
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
 from crossvar.errors import CrossvarWarning, InputError, warn
@@ -114,7 +114,7 @@ def save_and_warn(fit: Fit, run: Path | None) -> Fit:
     if run is not None and (fit.finished or not holds_finished_fit(run)):
         fit.save(run, force=True)
     if not fit.finished:
-        onward = "fit.extend()" if run is None else f"`crossvar resume {run}`"
+        onward = "fit.extend()" if run is None else f"`crossvar resume {shell_word(run)}`"
         stays = run is not None and holds_finished_fit(run)
         warn(
             f"Interrupted: kept {fit.posterior.sizes['draw']:,} draws a chain, which may not "

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from math import prod
 
 import numpy as np
 import xarray as xr
@@ -134,7 +133,7 @@ class Chains:
 
     def _allocate(self, n_chains: int) -> State:
         recorded, n_draws = self.sampler.recorded(), self.schedule.draws
-        per_draw = sum(prod(r.shape) * np.dtype(r.dtype).itemsize for r in recorded.values())
+        per_draw = sum(one.bytes for one in recorded.values())
         require_memory(
             _MEMORY_MARGIN * n_chains * n_draws * per_draw,
             f"Keeping {n_chains} chain(s) of {n_draws:,} draws",

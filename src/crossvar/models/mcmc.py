@@ -17,6 +17,7 @@ from crossvar.models.chains import Chains
 from crossvar.models.driver import run_chains
 from crossvar.models.runs import read_fit
 from crossvar.models.sampler import Sampler
+from crossvar.posterior.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,21 +28,34 @@ class McmcModel(Model[AnyFit]):
     def _sampler(self, sample: Sample) -> Sampler:
         """The sampler; the same one for the same settings and sample."""
 
+    def _sampler_of(self, fit: Fit) -> Sampler:
+        """The sampler that made this fit."""
+        return self._sampler(fit._sample)
+
+    def _announce(self, sample: Sample) -> None:
+        """Tell of any choice made for the user, before new chains start."""
+
+    def _continues(self, earlier: Settings) -> bool:
+        """Whether an unfinished run of `earlier` counts as one of this model."""
+        texts = {json.dumps(one.settings(), sort_keys=True, default=int) for one in (earlier, self)}
+        return earlier.name == self.name and len(texts) == 1
+
     def _estimate(self, sample: Sample, job: Job) -> Fit:
         state = None if job.out is None else latest_state(job.out)
         if state is not None:
             earlier = _unfinished(state, job.force)
             if earlier is not None and _same_job(earlier, self, sample, job):
                 notice(f"Resuming the unfinished fit in {job.out}.")
-                sampler = earlier.model._sampler(earlier._sample)
+                sampler = earlier.model._sampler_of(earlier)
                 return run_chains(Chains.restored(earlier, sampler), job)
             if not job.force:
                 raise unfinished_error(state.parent)
+        self._announce(sample)
         return run_chains(Chains.started(self, self._sampler(sample), job), job)
 
     def _continue(self, fit: Fit, draws: int | None, **running: Any) -> Fit:
         job, more = Job(**running), None if draws is None else require_count(draws, "draws")
-        chains = Chains.restored(fit, self._sampler(fit._sample), more)
+        chains = Chains.restored(fit, self._sampler_of(fit), more)
         return save_and_warn(run_chains(chains, job), job.out)
 
 
@@ -55,18 +69,14 @@ def _unfinished(path: Path, force: bool) -> Fit | None:
 
 
 def _same_job(earlier: Fit, model: McmcModel, sample: Sample, job: Job) -> bool:
-    if earlier.model.name != model.name:
+    if not model._continues(earlier.model):
         return False
     stored = earlier._info["schedule"] | {
         "seed": earlier.seed,
         "chains": earlier.posterior.sizes["chain"],
     }
     asked = ("seed", "chains", "draws", "warmup", "thin")
-    settings = [
-        json.dumps(m.settings(), sort_keys=True, default=int) for m in (earlier.model, model)
-    ]
-    return (
-        all(getattr(job, name) in (None, stored[name]) for name in asked)
-        and settings[0] == settings[1]
-        and (earlier.panel, earlier.exog) == (sample.panel, sample.exog)
-    )
+    return all(getattr(job, name) in (None, stored[name]) for name in asked) and (
+        earlier.panel,
+        earlier.exog,
+    ) == (sample.panel, sample.exog)

@@ -12,6 +12,7 @@ MODELS = {
     "s4": ("search", "S4"),
     "ssvsp": ("search", "SSVSP"),
     "ssvs": ("search", "SSVS"),
+    "hybrid": ("hybrid", "Hybrid"),
     "minnesota": ("baselines", "Minnesota"),
     "bvar": ("baselines", "BVAR"),
     "ols": ("baselines", "OLS"),

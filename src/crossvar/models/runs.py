@@ -25,6 +25,7 @@ def load(run: PathLike) -> Any:
     if not path.is_file():
         path = path / FIT_FILE if (path / FIT_FILE).exists() else _state_file(path)
     fit = read_fit(path)
+    fit._attached["run"] = path.parent
     if not fit.finished:
         onward = f"`crossvar resume {shell_word(path.parent)}` finishes it."
         if not fit.posterior.sizes["draw"]:

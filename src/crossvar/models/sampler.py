@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 import xarray as xr
@@ -21,6 +22,10 @@ class Recorded:
     shape: tuple[int, ...]
     dtype: type = np.float64
     averaged: bool = False
+
+    @property
+    def bytes(self) -> int:
+        return prod(self.shape) * np.dtype(self.dtype).itemsize
 
 
 class Sampler(ABC):

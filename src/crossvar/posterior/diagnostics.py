@@ -14,11 +14,13 @@ from crossvar.posterior.mixing import R_HAT_LIMIT, mixing
 from crossvar.result import Result
 
 FEWEST_EFFECTIVE_DRAWS = 50
+LARGEST_MCSE = 0.05  # of a probability
 _SYMMETRIC = ("series", "other_series")
 _PLAIN_WORDS = {
     "coefficients": "the coefficient of",
     "covariance": "the covariance of",
     "p_restricted": "the probability of",
+    "p_channel": "the probability of the channel",
 }
 LONGER_RUN = (
     "Run the chains longer: `crossvar resume RUN --draws N` or `fit.extend(N)` continues them, "
@@ -61,6 +63,7 @@ class Diagnostics(Result):
     def _doubtful(self) -> pd.DataFrame:
         table = self._table
         doubtful = (table["r_hat"] > R_HAT_LIMIT) | (table["ess"] < FEWEST_EFFECTIVE_DRAWS)
+        doubtful |= table["parameter"].str.startswith("p_") & (table["mcse"] > LARGEST_MCSE)
         return table[doubtful].sort_values("r_hat", ascending=False)
 
     _painter = "crossvar.posterior.plots:diagnostics"

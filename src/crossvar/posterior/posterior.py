@@ -1,6 +1,6 @@
 """The posterior: all that an analysis may ask of a model, and all that is stored of a fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -16,7 +16,7 @@ from crossvar.data.sample import Sample
 from crossvar.errors import InputError
 from crossvar.posterior.diagnostics import Diagnostics, diagnose
 from crossvar.posterior.draws import VarDraws, pooled
-from crossvar.posterior.errors import GaussianErrors, error_process
+from crossvar.posterior.errors import GaussianErrors, error_process, rescaled
 from crossvar.posterior.settings import Settings
 
 
@@ -101,7 +101,12 @@ class Posterior:
 
         `origin` is a position among the dates; by default the last.
         """
-        return [self.var_draws(None if origin is None else self.dates[origin])[which]] * horizon
+        position = len(self.dates) - 1 if origin is None else origin
+        var = self.var_draws(None if origin is None else self.dates[origin])[which]
+        growth = self.errors.future_growth(position, which, horizon, rng)
+        if growth is None:
+            return [var] * horizon
+        return [replace(var, covariance=rescaled(var.covariance, ahead)) for ahead in growth]
 
     def point(self) -> "Posterior | None":
         """The point estimate as a posterior of one draw, where the model has one."""
@@ -115,7 +120,11 @@ class Posterior:
 
     def residuals(self) -> Array:
         """(T, M), at the mean coefficients."""
-        return self.sample.y - self.sample.x @ self.var_draws().coefficients.mean(axis=0).T
+        return self.errors_of(self.var_draws().coefficients.mean(axis=0), None).T
+
+    def errors_of(self, coefficients: Array, draw: int | None) -> Array:
+        """(M, T) under the `coefficients` of one draw, or of their mean."""
+        return self.sample.y.T - coefficients @ self.sample.x.T
 
     def log_likelihood(self) -> Array:
         """(chain, draw, T): the log density of each date's observation under each draw."""
@@ -124,9 +133,9 @@ class Posterior:
 
     def log_densities(self, var: VarDraws) -> Array:
         """(D, T), if `var` held at every date."""
-        x, y, density = self.sample.x.T, self.sample.y.T, self.errors.log_densities
+        errors = (self.errors_of(one, d) for d, one in enumerate(var.coefficients))
         return np.array(
-            [density(d, var.covariance[d], y - var.coefficients[d] @ x) for d in range(len(var))]
+            [self.errors.log_densities(d, var.covariance[d], one) for d, one in enumerate(errors)]
         )
 
     def monitored(self) -> dict[str, xr.DataArray]:

@@ -9,6 +9,7 @@ import pandas as pd
 from crossvar._version import __version__
 from crossvar.checks import listing
 from crossvar.data.panel import series_label
+from crossvar.evaluation.placebo import latest_placebo
 from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, Sheet
 
@@ -28,6 +29,20 @@ def convergence(fit: Fit) -> Section:
         section.figures = [diagnostics.plot(), fit.plot("traces")]
         remark = f"The fewest effective draws first, out of {len(table):,} quantities."
         section.sheets = [Sheet("diagnostics", table.nsmallest(_MOST_DIAGNOSED, "ess"), remark)]
+    return section
+
+
+def placebo(fit: Fit) -> Section:
+    """Empty unless a placebo was run."""
+    section = Section("Placebo")
+    if (result := latest_placebo(fit)) is not None:
+        section.sentences, section.figures = [result.describe()], [result.plot(title="")]
+        section.sheets = [
+            Sheet("placebo", result.to_frame()),
+            Sheet("placebo by link", result.by_link(), shown=False),
+        ]
+        for text, doubtful in result._verdicts():
+            (section.warnings if doubtful else section.findings).append(text)
     return section
 
 

@@ -60,7 +60,12 @@ def write_report(
     parts = extra_sections(sections)
     target = _writable(folder)
     analyses = analyst.sections()
-    parts += [*fit._sections(), *analyses, model_sections.convergence(fit)]
+    parts += [
+        *fit._sections(),
+        model_sections.placebo(fit),
+        *analyses,
+        model_sections.convergence(fit),
+    ]
     warned = [*model_sections.concerns(fit), *(text for part in parts for text in part.warnings)]
     found = [*fit._findings(), *(text for part in parts for text in part.findings)]
     found = [text for text in found if not any(text in warning for warning in warned)]

@@ -10,7 +10,7 @@ from typing import Any
 from crossvar.checks import listing
 from crossvar.data.sample import Sample
 from crossvar.digests import digest_of
-from crossvar.errors import InputError, Notice
+from crossvar.errors import InputError, Notice, notice
 from crossvar.evaluation.model_list import VARIANTS, known_name, labelled_models
 from crossvar.fit.fit import Fit
 from crossvar.fit.run_folder import CHECKPOINT_FILE, FIT_FILE
@@ -131,6 +131,13 @@ class FitStep:
     def _changes(self, stored: Fit, sampling: dict[str, Any]) -> list[str]:
         before = _description(stored.model, stored._sample) | sampling | {"seed": stored.seed}
         now = _description(self.model, self.sample) | self.sampling
+        kept = (before.get("errors"), now.get("errors")) == ("gaussian", "auto")
+        if kept and stored.version.startswith("0.1.") and before | {"errors": "auto"} == now:
+            notice(
+                f"{self.path} was fitted when Gaussian errors were the default, and keeps them. "
+                "Delete that folder to fit it again under the default auto."
+            )
+            return []
         changed = [name for name in before | now if before.get(name) != now.get(name)]
         return ["model"] if "model" in changed else changed
 

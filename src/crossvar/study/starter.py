@@ -33,10 +33,10 @@ seed = 1
 {data}
 
 # One table for each model. Its name is the model's, or your own with model = "s4" below it.
-# Models: s4, ssvsp, ssvs, minnesota, bvar, ols, separate, gvar, factor.
+# Models: s4, ssvsp, ssvs, hybrid, minnesota, bvar, ols, separate, gvar, factor.
 {search_remark}{s4}[models.s4]
 {s4}lags = 1
-# errors = "t"  # for data with outliers
+# covariance = "order-free"  # static links that no order of the units changes
 
 [models.minnesota]
 lags = 1

@@ -122,7 +122,7 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, jo
     problem = problem._replace(data=problem.data._replace(observations=observations))
     x, y = observations[:, :k], observations[:, padded(k) : padded(k) + m]
     work, system, joint = scratch(problem, len(search.status), moments(problem))
-    chain, no_record = Chain(**sampler.start(rng)), sampler._no_record()
+    chain, no_record = Chain(**sampler.start(rng)), sampler._record()
     history = Chain(*(np.empty((steps, *part.shape), part.dtype) for part in chain))
     for step in range(steps):
         errors = np.linalg.solve(chain.psi.T, rng.normal(size=(m, DATES))).T

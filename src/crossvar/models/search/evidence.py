@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from crossvar.arrays import Array
 from crossvar.models.chains import stored_state
 from crossvar.models.search.posterior import SearchPosterior
-from crossvar.models.search.sampler import ExactSampler
+from crossvar.models.search.samplers import exact_sampler
 
 _ROUND_TRIPS = 8
 _COLDEST = 1e-12
@@ -31,7 +31,7 @@ _SLOWING = 3
 
 
 def log_marginal_likelihood(posterior: SearchPosterior) -> tuple[float, float, str]:
-    sampler = ExactSampler(posterior.search)
+    sampler = exact_sampler(posterior.search)
     pilot, *rngs = np.random.default_rng([posterior.seed, 1]).spawn(1 + _ROUND_TRIPS)
     n_chains = posterior.draws.sizes["chain"]
 

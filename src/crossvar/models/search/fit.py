@@ -3,37 +3,55 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from crossvar.analysis.volatility import Volatility, volatility
 from crossvar.checks import require_known
+from crossvar.data.labels import Names
 from crossvar.errors import InputError, warn
+from crossvar.files import PathLike
 from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, section_of
 from crossvar.models.search.findings import concerns, findings
 from crossvar.models.search.fixing import KINDS
 from crossvar.models.search.posterior import SearchPosterior, telling_kinds
 from crossvar.models.search.single_model import modal_model, threshold_model
+from crossvar.models.search.typical import departures, typical
 from crossvar.posterior.draws import pooled
 
 _FEWEST_MODAL_VISITS = 10
+_MOST_PATHS_DRAWN = 60
+# A placebo runs many fits, so it is built on them, and a fit knows it by name only.
+_PLACEBO_HOOK = "crossvar.evaluation.placebo:placebo"
 
 
 class SearchFit(Fit):
     """Every result averages over the models drawn; `refit` gives those of a single model."""
 
     _posterior_class = SearchPosterior
-    _analyses = (*Fit._analyses, "restrictions", "groups", "threshold_model", "modal_model")
+    _analyses = (
+        *Fit._analyses,
+        "restrictions",
+        "groups",
+        "threshold_model",
+        "modal_model",
+        "volatility",
+        "typical",
+        "departures",
+        "placebo",
+    )
     _core: SearchPosterior
 
     def restrictions(self, *, ranked: bool = False) -> pd.DataFrame:
         """The probability that each restriction holds, with its Monte Carlo error.
 
         DI: `from_unit`'s lags do not enter `unit`'s equations. SI: their block of Ψ is zero, which
-        depends on the order of the units. CSH: their own coefficients are equal. `ranked` sorts
-        each kind from the most probable restriction down.
+        depends on the order of the units; or, if order-free, of the precision. CSH: their own
+        coefficients are equal. `ranked` sorts each kind from the most probable restriction down.
         """
         table = self._core.restrictions()
         if not ranked:
@@ -49,6 +67,7 @@ class SearchFit(Fit):
 
         One row per unit, and per coefficient where homogeneity is searched by element.
         `p_weakest_pair` is the lowest such probability in the group; empty for a unit alone.
+        `group` is empty for a unit that was never compared, since no other has its variables.
         """
         return self._core.homogeneous_groups(checked_threshold(threshold))
 
@@ -92,6 +111,87 @@ class SearchFit(Fit):
         model = replace(self.model, fixed=[*others, *chosen.to_dict("records")])
         return model.fit(self.panel, exog=self.exog, **{"seed": self.seed, **sampling})
 
+    @property
+    def errors(self) -> str:
+        """The errors fitted: "gaussian", "t" or "sv", also where the model says "auto"."""
+        return self._core.errors.name
+
+    def volatility(self, *, series: Names | None = None, band: float = 0.68) -> Volatility:
+        """The standard deviation of each series' errors at each date, in the units of the data.
+
+        Parameters
+        ----------
+        series : str or list, optional
+            The series, units or variables to show; by default all.
+        band : float
+            The probability between `lower` and `upper`.
+
+        Returns
+        -------
+        Volatility
+            `date, unit, variable, lower, median, upper`.
+        """
+        return volatility(self._core, series, band)
+
+    def typical(self) -> pd.DataFrame:
+        """The typical unit's coefficients, where they are partly pooled.
+
+        Returns
+        -------
+        DataFrame
+            `term` (own, foreign or dominant), `source` (the weights, or the dominant unit),
+            `variable, from_variable, lag`, then `mean, sd` in the median unit's units of measure,
+            the units' `spread` around that, and how many `units` have the coefficient.
+        """
+        return typical(self._core)
+
+    def departures(self) -> pd.DataFrame:
+        """Each unit's partly pooled coefficients beside the typical unit's.
+
+        Returns
+        -------
+        DataFrame
+            `unit`, the labels of `typical`, the coefficient's `mean`, the `typical` one in the same
+            units of measure, and `p_above`, the probability that it exceeds that.
+        """
+        return departures(self._core)
+
+    def placebo(
+        self,
+        replications: int = 20,
+        *,
+        seed: int | None = None,
+        cores: int | None = None,
+        scheduler: str | None = None,
+        progress: bool | None = None,
+        out: PathLike | None = None,
+    ) -> Any:
+        """Fit the same model to data that are as turbulent as these, and have no links.
+
+        Parameters
+        ----------
+        replications : int
+            The number of placebo data sets for each kind of link.
+        seed : int, optional
+            Of the placebos; by default the fit's.
+        cores : int, optional
+            By default all. The result does not depend on it.
+        scheduler : str, optional
+            The address of a Dask cluster to run on.
+        progress : bool, optional
+            Whether to show a progress bar; by default where a person is watching.
+        out : path, optional
+            A folder, usually the fit's, for the tables. The same call goes on from there.
+
+        Returns
+        -------
+        Placebo
+            `kind, threshold, found, placebo_mean, false_discovery_rate`; `by_link()` has a row for
+            each link.
+        """
+        running = {"cores": cores, "scheduler": scheduler, "progress": progress}
+        return resolve_name(_PLACEBO_HOOK)(self, replications, seed, out, **running)
+
     def _log_marginal_likelihood(self) -> tuple[float, float, str]:
         from crossvar.models.search.evidence import log_marginal_likelihood
 
@@ -106,7 +206,12 @@ class SearchFit(Fit):
         return findings(self._core)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return super()._tables() | {"restrictions": self.restrictions()}
+        tables = super()._tables() | {"restrictions": self.restrictions()}
+        if self._core.errors.varies:
+            tables["volatility"] = self.volatility().to_frame()
+        if "pooled" in self.posterior:
+            tables |= {"typical": self.typical(), "departures": self.departures()}
+        return tables
 
     def _plots(self) -> dict[str, str]:
         own = {kind: f"crossvar.models.search.plots:{kind}" for kind in self._own_plots()}
@@ -120,12 +225,14 @@ class SearchFit(Fit):
             "links": bool(kinds & {"DI", "SI"}),
             "groups": "CSH" in kinds,
             "network": "DI" in telling_kinds(table) and len(self.panel.units) > 1,
+            "volatility": self._core.errors.varies,
+            "departures": "pooled" in self.posterior,
         }
-        order = ["groups", "links", "network"] if searched == {"CSH"} else list(shown)
+        order = dict.fromkeys(["groups"] * (searched == {"CSH"}) + list(shown))
         return [kind for kind in order if shown[kind]]
 
     def _sections(self) -> list[Section]:
-        tables, own = self._tables(), self._own_plots()
+        tables, own = super()._tables(), self._own_plots()
         tables["restrictions"] = self.restrictions(ranked=True)
         if "groups" in own:
             tables["groups"] = self.groups()
@@ -133,11 +240,21 @@ class SearchFit(Fit):
         section = section_of("Links and groups", tables, *figures)
         section.sentences = [
             "The pictures show the probability of a link. The table has p_restricted, the "
-            "probability that a restriction holds, and mcse, its Monte Carlo error. DI: "
-            "from_unit's lags do not affect unit. SI: the two have no static link. CSH: the two "
-            "have equal own coefficients."
+            "probability that a restriction holds, and mcse, its Monte Carlo error. "
+            + self._core.legend.replace("\n", " ")
         ]
-        return [section]
+        sections = [section]
+        if "departures" in own:
+            tables = {"typical": self.typical(), "departures": self.departures()}
+            picture = self.plot("departures")
+            sections.append(section_of("The typical unit", tables, picture, long=("departures",)))
+        if "volatility" in own:
+            paths, shown = self.volatility(), self.panel.series[:_MOST_PATHS_DRAWN]
+            tables, picture = {"volatility": paths.to_frame()}, paths.plot(series=shown)
+            sections.append(section_of("Volatility", tables, picture, long=("volatility",)))
+            if len(shown) < len(self.panel.series):
+                sections[-1].sentences = [f"The first {len(shown)} series are drawn."]
+        return sections
 
 
 def checked_threshold(threshold: Any) -> float:

@@ -18,11 +18,15 @@ ALL_LAGS = 0
 class Grouping(NamedTuple):
     """All that tells S4, SSVSP and SSVS apart."""
 
-    links_by_block: bool
-    ties_by_block: bool
-    per_lag: bool
-    panel_structure: bool  # without it, a unit's own coefficients are searched like any other
-    searches_psi: bool
+    links_by_block: bool = False
+    ties_by_block: bool = False
+    per_lag: bool = False
+    panel_structure: bool = (
+        True  # without it, a unit's own coefficients are searched like any other
+    )
+    searches_psi: bool = True
+    has_ties: bool = True  # false where own coefficients are pooled instead
+    certain_sources: tuple[str, ...] = ()  # units whose lags enter all others unsearched
 
 
 class Slot(NamedTuple):
@@ -79,6 +83,8 @@ def build_layout(sample: Sample, grouping: Grouping) -> Layout:
         (unit, variable), (from_unit, from_variable) = series[first], series[second]
         if grouping.panel_structure and unit == from_unit:
             return -1
+        if kind == "DI" and from_unit in grouping.certain_sources:
+            return -1
         if grouping.links_by_block:
             variable = from_variable = ""
         return numbers.setdefault(
@@ -93,7 +99,8 @@ def build_layout(sample: Sample, grouping: Grouping) -> Layout:
     for row, column in combinations(range(n_series if grouping.searches_psi else 0), 2):
         of_psi[row, column] = link("SI", row, column, ALL_LAGS)
 
-    slots = _slots(sample, grouping.ties_by_block) if grouping.panel_structure else []
+    tied = grouping.panel_structure and grouping.has_ties
+    slots = _slots(sample, grouping.ties_by_block) if tied else []
     members = defaultdict(list)
     for position, slot in enumerate(slots):
         members[slot.family].append(position)

@@ -1,24 +1,29 @@
 """S4, SSVSP and SSVS: one engine, three ways of grouping the coefficients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from crossvar.checks import require_known, require_memory
 from crossvar.data.sample import Sample
-from crossvar.errors import InputError
+from crossvar.errors import InputError, notice
+from crossvar.fit.fit import Fit
+from crossvar.models.base import AnyFit
 from crossvar.models.mcmc import McmcModel
 from crossvar.models.sampler import Sampler
 from crossvar.models.search.fit import SearchFit
 from crossvar.models.search.layout import Grouping
+from crossvar.models.search.search import Search
 from crossvar.models.search.settings import SearchSettings
+from crossvar.models.search.turbulence import turbulence
+from crossvar.posterior.settings import Settings
 
 _BYTES_PER_COEFFICIENT = 1000  # labels, decisions and scratch, before any draw is kept
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchModel(SearchSettings, McmcModel[SearchFit]):
+class SearchModel(SearchSettings, McmcModel[AnyFit]):
     """`di`, `si` and `csh` are each "search" (the default), "impose" or "free".
 
     `fixed` lists single restrictions by the labels of `fit.restrictions()`, as in
@@ -50,17 +55,36 @@ class SearchModel(SearchSettings, McmcModel[SearchFit]):
             require_publishable(search)
 
     def _sampler(self, sample: Sample) -> Sampler:
-        from crossvar.models.search.sampler import ExactSampler
+        return self._sampler_for(self._search(sample))
 
+    def _sampler_of(self, fit: Fit) -> Sampler:
+        return self._sampler_for(fit._core.search)
+
+    def _sampler_for(self, search: Search) -> Sampler:
         if self.sampler == "published":
             from crossvar.models.search.published import PublishedSampler
 
-            return PublishedSampler(self._search(sample))
-        return ExactSampler(self._search(sample))
+            return PublishedSampler(search)
+        from crossvar.models.search.samplers import exact_sampler
+
+        return exact_sampler(search)
+
+    def _announce(self, sample: Sample) -> None:
+        if self.errors == "auto" and (found := turbulence(sample.y)):
+            notice(
+                f"The shocks have {found}, which Gaussian errors would mistake for links. So the "
+                "errors get stochastic volatility; --errors gaussian keeps a constant variance."
+            )
+
+    def _continues(self, earlier: Settings) -> bool:
+        """A run begun with Gaussian errors, once the default, keeps them."""
+        return super()._continues(earlier) or (
+            self.errors == "auto" and replace(self, errors="gaussian")._continues(earlier)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
-class S4(SearchModel):
+class S4(SearchModel[SearchFit]):
     """Restriction search by country block (Koop and Korobilis 2016).
 
     `variant` is one of the paper's "M1" to "M8". `csh_by="element"` searches homogeneity one
@@ -82,6 +106,7 @@ class S4(SearchModel):
 
     csh_by: Literal["block", "element"] = "block"
     per_lag: bool = False
+    sparse_blocks: bool | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,11 +117,17 @@ class S4(SearchModel):
 
     def _grouping(self) -> Grouping:
         by_block = self.csh_by == "block"
-        return Grouping(True, by_block, self.per_lag, True, self.covariance == "cholesky")
+        searches_psi = self.covariance != "inverse-wishart"
+        return Grouping(
+            links_by_block=True,
+            ties_by_block=by_block,
+            per_lag=self.per_lag,
+            searches_psi=searches_psi,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
-class SSVSP(SearchModel):
+class SSVSP(SearchModel[SearchFit]):
     """Restriction search by element (Schnücker 2016). `variant` is "DI" or "CSH" alone."""
 
     name = "ssvsp"
@@ -109,11 +140,12 @@ class SSVSP(SearchModel):
         return "schnuecker" if self.sampler == "published" else "default"
 
     def _grouping(self) -> Grouping:
-        return Grouping(False, False, self.per_lag, True, self.covariance == "cholesky")
+        searches_psi = self.covariance != "inverse-wishart"
+        return Grouping(per_lag=self.per_lag, searches_psi=searches_psi)
 
 
 @dataclass(frozen=True, kw_only=True)
-class SSVS(SearchModel):
+class SSVS(SearchModel[SearchFit]):
     """Search over every lag coefficient and entry of Ψ (George, Sun and Ni 2008).
 
     `semi_automatic` sets spike and slab to 0.1 and 10 OLS standard errors, with even odds.
@@ -133,7 +165,8 @@ class SSVS(SearchModel):
         return "schnuecker" if self.sampler == "published" else "default"
 
     def _grouping(self) -> Grouping:
-        return Grouping(False, False, True, False, self.covariance == "cholesky")
+        searches_psi = self.covariance != "inverse-wishart"
+        return Grouping(per_lag=True, panel_structure=False, searches_psi=searches_psi)
 
     def _check(self, sample: Sample) -> None:
         super()._check(sample)

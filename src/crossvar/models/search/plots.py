@@ -8,11 +8,17 @@ from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from crossvar.analysis.bands import band_columns, require_band, series_axis
+from crossvar.analysis.plots import volatility as volatility_paths
+from crossvar.checks import listing
+from crossvar.data.labels import Names
 from crossvar.drawing.canvas import COLOURS, RED, Picture, label_inches, name_rows, name_ticks
+from crossvar.drawing.intervals import interval_panels
 from crossvar.drawing.maps import heat_maps
 from crossvar.drawing.network import network as arrows_on_a_circle
 from crossvar.models.search.fit import checked_threshold
 from crossvar.models.search.posterior import telling_kinds
+from crossvar.tables.text import band_text
 
 
 def links(fit: Any) -> Picture:
@@ -26,13 +32,12 @@ def links(fit: Any) -> Picture:
         matrices[title if dynamic else "Static links"] = _matrix(fit, rows, "p", not dynamic)
         fixed.append(_matrix(fit, rows, "fixed", not dynamic))
         sides.append(("to", "from") if dynamic else ("", ""))
-    note = "A dynamic link: the column's past helps to predict the row. " * (
+    beyond = ", beyond the weighted averages" * fit._core.has_foreign_terms
+    note = f"A dynamic link: the column's past helps to predict the row{beyond}. " * (
         "DI" in set(table["kind"])
     )
     if "Static links" in matrices:
-        note += (
-            "Static links are in the errors' Cholesky factor, and depend on the order of the units."
-        )
+        note += fit._core.static_caveat
     picture, panels = heat_maps(
         matrices, "Who affects whom", note, meaning="probability of a link", sides=sides
     )
@@ -91,9 +96,15 @@ def network(fit: Any, *, threshold: float = 0.5) -> Picture:
 
 def groups(fit: Any, *, threshold: float = 0.5) -> Picture:
     found = fit.groups(threshold=threshold)
+    apart = listing(found.loc[found["group"].isna(), "unit"].unique(), 6)
+    found = found.dropna(subset="group")
     rule = f"every pair has equal own coefficients with a probability over {threshold:g}"
+    if apart:
+        rule += f". Left out, since no other unit has the same variables: {apart}"
     if found["variable"].ne("").any():
-        return _groups_by_element(found, fit.panel.units, rule)
+        return _groups_by_element(
+            found, [unit for unit in fit.panel.units if unit in set(found["unit"])], rule
+        )
     rows = fit.restrictions().query("kind == 'CSH'")
     rows = rows.assign(fixed=~rows["searched"])
     found = found.assign(size=found.groupby("group")["unit"].transform("size"))
@@ -150,4 +161,26 @@ def _groups_by_element(found: pd.DataFrame, units: list[str], rule: str) -> Pict
         axes.text(column, row, f"{values[row, column]:.0f}", ha="center", va="center", size=7)
     name_rows(axes, list(numbers))
     name_ticks(axes.xaxis, units, rotation=90 * (max(map(len, units)) > 2))
+    return picture
+
+
+def volatility(fit: Any, *, series: Names | None = None) -> Picture:
+    return volatility_paths(fit.volatility(series=series))
+
+
+def departures(fit: Any, *, band: float = 0.68) -> Picture:
+    """Each unit's coefficient on its own last value, beside the typical unit's."""
+    own = np.einsum("dii->di", fit._core.var_draws().coefficients[..., : len(fit.panel.series)])
+    table = series_axis(fit.panel.series).assign(**band_columns(own, require_band(band)))
+    usual = fit.typical().query("term == 'own' and lag == 1 and variable == from_variable")
+    tables = dict(iter(table.groupby("variable", sort=False)))
+    picture = interval_panels(
+        tables,
+        "Persistence: the typical unit, and who departs from it",
+        f"Each series' coefficient on its own first lag: medians and {band_text(band)}.",
+    )
+    for axes, value in zip(
+        picture.axes, usual.set_index("variable")["mean"][list(tables)], strict=True
+    ):
+        picture.keys["typical unit"] = axes.axvline(value, color=RED, linestyle="--", linewidth=1)
     return picture

@@ -1,5 +1,7 @@
 """A search's draws, with the probabilities of its restrictions."""
 
+import warnings
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from crossvar.arrays import Array
-from crossvar.errors import InputError
+from crossvar.errors import InputError, Notice
 from crossvar.models.search.fixing import SEARCHED
 from crossvar.models.search.layout import ALL_LAGS
 from crossvar.models.search.search import Search
@@ -18,6 +20,7 @@ from crossvar.posterior.mixing import mixing
 from crossvar.posterior.posterior import Posterior
 
 _NEGLIGIBLE_MCSE = 1e-4
+_DATES_MONITORED = 8
 
 
 class SearchPosterior(Posterior):
@@ -25,10 +28,15 @@ class SearchPosterior(Posterior):
 
     @cached_property
     def search(self) -> Search:
-        search = self.model._search(self.sample)
+        with warnings.catch_warnings(action="ignore", category=Notice):  # the fit has told
+            search = self.model._search(self.sample, self.errors.name)
         if search.layout.names != self.draws["restriction"].to_numpy().tolist():
             raise InputError("The fit's restrictions are not those of its settings. Fit again.")
         return search
+
+    def as_fitted(self) -> SearchSettings:
+        """The model with what it chose from these data made explicit, for use on other data."""
+        return replace(self.model, errors=self.search.errors)  # type: ignore[arg-type]
 
     @cached_property
     def probabilities(self) -> Array:
@@ -43,10 +51,14 @@ class SearchPosterior(Posterior):
         return table.assign(lag=table["lag"].astype("Int64").replace(ALL_LAGS, pd.NA))
 
     def monitored(self) -> dict[str, xr.DataArray]:
-        monitored = {str(name): draws for name, draws in self.draws.items()}
-        del monitored["restricted"]
+        hidden = ("restricted", "volatility", "volatility_level", "pooled")
+        monitored = {str(name): draws for name, draws in self.draws.items() if name not in hidden}
         # Chains that differ between 1e-9 and 1e-12 have a huge R-hat, and agree.
         monitored["p_restricted"] = monitored["p_restricted"][..., self.mcse > _NEGLIGIBLE_MCSE]
+        if self.errors.varies:
+            dates = np.unique(np.linspace(0, len(self.dates) - 1, _DATES_MONITORED).astype(int))
+            paths = self.draws["volatility"].isel(date=dates).transpose(..., "series", "date")
+            monitored["log_volatility"] = paths.copy(data=np.log(paths.data))
         return monitored
 
     def restrictions(self) -> pd.DataFrame:
@@ -68,7 +80,38 @@ class SearchPosterior(Posterior):
         ).assign(group=clusters, p_weakest_pair=weakest[clusters])
         table = table.sort_values("group", kind="stable", ignore_index=True)
         by_element = table.groupby(["variable", "from_variable"])["group"]
-        return table.assign(group=by_element.rank(method="dense").astype(int))
+        compared = table["unit"].isin(self.compared_units)
+        numbers = table["group"].where(compared).groupby(by_element.ngroup()).rank(method="dense")
+        return table.assign(group=numbers.astype(int if compared.all() else "Int64"))
+
+    @property
+    def compared_units(self) -> set[str]:
+        """Those that share their variables with another, and so can be homogeneous."""
+        layout = self.search.layout
+        return {layout.slots[slot].unit for slot in layout.pairs.ravel()}
+
+    @property
+    def static_caveat(self) -> str:
+        if self.search.order_free:
+            return "A static link is a direct one between two errors, given all the others."
+        return (
+            "Static links are in the errors' Cholesky factor, so they depend on the order of the "
+            "units; with --covariance order-free they do not."
+        )
+
+    @property
+    def has_foreign_terms(self) -> bool:
+        return not self.search.pooling.channels.empty
+
+    @property
+    def legend(self) -> str:
+        """What the kinds in the table of restrictions mean."""
+        beyond = ", beyond the weighted averages" * self.has_foreign_terms
+        ties = " CSH: the two have equal own coefficients." * bool(len(self.search.layout.pairs))
+        return (
+            f"DI: from_unit's lags do not affect unit{beyond}.{ties}\n"
+            f"SI: the two have no static link. {self.static_caveat}"
+        )
 
 
 def telling_kinds(table: pd.DataFrame) -> list[str]:

@@ -38,6 +38,9 @@ class SearchPrior:
     precision_shape: float = 1.0
     precision_rate: float = 0.1
     external_sd: float = 10.0
+    foreign_sd: float = 0.2
+    spread_scale: float = 0.002
+    volatility_step_sd: float = 0.3
 
     def __post_init__(self) -> None:
         if not isinstance(self.standardize, bool):

@@ -20,12 +20,8 @@ def padded(size: int) -> int:
 
 def build_problem(search: Search) -> Problem:
     layout, sample = search.layout, search.sample
-    decisions, ties = _decisions(search), _ties(search)
-    slot_of = np.full(layout.of_coefficient.shape, -1)
-    element = slot_of.copy()
-    for slot, size in enumerate(ties.size):
-        rows, columns = ties.entry[slot, :size, 0], ties.entry[slot, :size, 1]
-        slot_of[rows, columns], element[rows, columns] = slot, np.arange(size)
+    decisions, ties = build_decisions(search), build_ties(search)
+    slot_of, element = slot_places(ties, layout.of_coefficient.shape)
     decisions.of_coefficient[slot_of >= 0] = -1
 
     n_series, n_regressors = layout.of_coefficient.shape
@@ -50,6 +46,15 @@ def build_problem(search: Search) -> Problem:
     )
 
 
+def slot_places(ties: Ties, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """Each coefficient's slot and its place in it; -1 where it has none."""
+    slot_of, element = np.full((2, *shape), -1)
+    for slot, size in enumerate(ties.size):
+        rows, columns = ties.entry[slot, :size, 0], ties.entry[slot, :size, 1]
+        slot_of[rows, columns], element[rows, columns] = slot, np.arange(size)
+    return slot_of, element
+
+
 def build_data(search: Search, x: Array, y: Array) -> Data:
     (n_dates, n_regressors), n_series = x.shape, y.shape[1]
     start = padded(n_regressors)
@@ -59,6 +64,8 @@ def build_data(search: Search, x: Array, y: Array) -> Data:
     if not search.grouping.searches_psi:
         # Bartlett's decomposition of Σ ~ InvWishart(M + 2, I), whose mean is I.
         shape, rate = (3.0 + np.arange(n_series)) / 2, 0.5
+    if search.order_free:
+        shape = np.ones(n_series)
     return Data(observations, shape, rate, search.student, TAIL_SHAPE, TAIL_RATE)
 
 
@@ -67,6 +74,7 @@ def fixed_variances(search: Search, decisions: Decisions) -> Array:
     prior = search.prior
     slab_sd = np.array([prior.di_slab_sd, prior.si_slab_sd, None], dtype=float)[decisions.kind]
     within_sd = prior.within_sd if search.grouping.searches_psi else 1.0
+    within_sd = np.inf if search.order_free else within_sd
     slab_sd[-3:] = prior.own_sd, prior.external_sd, within_sd
     if search.semi_automatic:
         layout = search.layout
@@ -84,13 +92,17 @@ def _ols_standard_errors(search: Search) -> tuple[Array, Array]:
     products = errors.T @ errors
     variances = products.diagonal() / (len(x) - x.shape[1])
     of_coefficients = np.outer(variances, np.linalg.inv(x.T @ x).diagonal())
+    if search.order_free:
+        precision = np.linalg.inv(products / len(x))
+        spread = np.outer(precision.diagonal(), precision.diagonal()) + precision**2
+        return np.sqrt(of_coefficients), np.sqrt(spread / len(x))
     of_psi = np.zeros_like(products)
     for column in range(1, len(products)):
         of_psi[:column, column] = np.linalg.inv(products[:column, :column]).diagonal()
     return np.sqrt(of_coefficients), np.sqrt(of_psi)
 
 
-def _decisions(search: Search) -> Decisions:
+def build_decisions(search: Search) -> Decisions:
     """The links, then three plain decisions: own lags, external terms, and Ψ within units."""
     layout, prior = search.layout, search.prior
     links = layout.first_pair
@@ -121,7 +133,7 @@ def _decisions(search: Search) -> Decisions:
     )
 
 
-def _ties(search: Search) -> Ties:
+def build_ties(search: Search) -> Ties:
     layout, prior = search.layout, search.prior
     status = search.status[layout.first_pair :]
     slots = layout.slots if np.isin(status, (SEARCHED, IMPOSED)).any() else []

@@ -46,7 +46,10 @@ def _lacking(search: Search) -> tuple[str, str] | None:
     prior, kinds = search.prior, search.layout.table["kind"].to_numpy()
     preset = "the preset koop-korobilis or schnuecker"
     if search.student:
-        return "Student-t errors", "Use Gaussian errors"
+        kind = "Student-t errors" if search.errors == "t" else "stochastic volatility"
+        return kind, "Use Gaussian errors"
+    if search.needs_dates:
+        return "order-free links, sparse blocks or pooling", "Leave them out"
     if prior.standardize:
         return "a prior on standardised data", f"Start from {preset}"
     ties = search.status[kinds == "CSH"]

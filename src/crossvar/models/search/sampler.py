@@ -1,4 +1,6 @@
-"""The exact sampler: starting points, scratch space and records around the compiled sweep."""
+"""What the samplers of a search share: starting points, and what they record."""
+
+from abc import abstractmethod
 
 import numpy as np
 import xarray as xr
@@ -7,10 +9,9 @@ from crossvar.arrays import Array
 from crossvar.errors import InputError
 from crossvar.models.sampler import Recorded, Sampler, State
 from crossvar.models.search.fixing import IMPOSED, SEARCHED
-from crossvar.models.search.kernels.structures import PLAIN, Chain
-from crossvar.models.search.kernels.sweep import Record, run_sweeps
-from crossvar.models.search.problem import build_problem, fixed_variances
-from crossvar.models.search.scratch import moments, scratch
+from crossvar.models.search.kernels.records import Record
+from crossvar.models.search.kernels.structures import PLAIN, Chain, Decisions, Ties
+from crossvar.models.search.problem import fixed_variances
 from crossvar.models.search.search import Search
 from crossvar.posterior.mixing import mixing
 
@@ -48,16 +49,18 @@ class SearchSampler(Sampler):
 
 
 class ExactSampler(SearchSampler):
+    """What both compiled sweeps share."""
+
     default_warmup = 1000
     default_thin = 2
+    _largest_start = 1.0  # multiplies the share of the links that a chain starts with
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, decisions: Decisions, ties: Ties) -> None:
         super().__init__(search)
-        self.problem = build_problem(search)
+        self._decisions, self._ties = decisions, ties
         affordable = _THIN_TIMES_COEFFICIENTS // search.layout.of_coefficient.size
         self.longest_thin = int(np.clip(affordable, *_LONGEST_THIN_RANGE))
-        self._moments = moments(self.problem)
-        learned = self.problem.decisions.learned[:, 1:].ravel()
+        learned = decisions.learned[:, 1:].ravel()
         self._columns = {name: i for i, name in enumerate(HYPERPARAMETERS) if learned[i]}
         if search.student:
             self._columns["degrees_of_freedom"] = len(HYPERPARAMETERS)
@@ -67,9 +70,9 @@ class ExactSampler(SearchSampler):
 
     def start(self, rng: np.random.Generator) -> State:
         """A random share of the links on, and a random number of clusters."""
-        decisions, ties, prior = self.problem.decisions, self.problem.ties, self.search.prior
+        decisions, ties, prior = self._decisions, self._ties, self.search.prior
         status = np.append(self.search.status[: self.search.layout.first_pair], [-1] * 3)
-        shares = rng.uniform(0.05, 0.95, PLAIN + 1)
+        shares = self._largest_start * rng.uniform(0.05, 0.95, PLAIN + 1)
         on = np.where(
             status == SEARCHED, rng.random(len(status)) < shares[decisions.kind], status != IMPOSED
         )
@@ -96,28 +99,9 @@ class ExactSampler(SearchSampler):
             nu=2.0 + rng.uniform(1.0, 30.0, 1),
         )._asdict()
 
-    def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None:
-        self._run(state, rng, np.ones(sweeps), np.empty(0), self._no_record())
-
+    @abstractmethod
     def temper(self, state: State, rng: np.random.Generator, temperatures: Array) -> Array:
         """The standardised data's log likelihood after one sweep at each temperature."""
-        log_likelihoods = np.empty(len(temperatures))
-        self._run(state, rng, np.array(temperatures), log_likelihoods, self._no_record())
-        return log_likelihoods
-
-    def draw(self, state: State, rng: np.random.Generator, thin: int, out: State) -> None:
-        n_draws = len(out["coefficients"])
-        scalars = np.empty((n_draws, len(HYPERPARAMETERS) + 1))
-        record = Record(
-            **{name: out[name] for name in Record._fields[:-1]}, hyperparameters=scalars
-        )
-        self._run(state, rng, np.ones(n_draws * thin), np.empty(0), record)
-        self.search.scaling.restore(out["coefficients"], out["covariance"])
-        for name, column in self._columns.items():
-            out[name][:] = scalars[:, column]
-        if self.search.student:
-            nu = out["degrees_of_freedom"]
-            out["covariance"] *= (nu / (nu - 2))[:, None, None]
 
     def is_precise(self, draws: State) -> bool:
         if not (mixing(draws["p_restricted"]).mcse <= TARGET_MCSE).all():
@@ -125,26 +109,37 @@ class ExactSampler(SearchSampler):
         ess = mixing(draws["coefficients"]).ess
         return not (ess < _TARGET_EFFECTIVE_SHARE * np.prod(draws["coefficients"].shape[:2])).any()
 
-    def _no_record(self) -> Record:
-        recorded = super().recorded().items()
-        empty: State = {name: np.empty((0, *r.shape), r.dtype) for name, r in recorded}
-        return Record(**empty, hyperparameters=np.empty((0, 0)))
+    def _record(self, out: State | None = None) -> Record:
+        """Room for the draws of `out`, or for none."""
+        count = 0 if out is None else len(out["coefficients"])
+        kept = out or {
+            name: np.empty((0, *one.shape), one.dtype) for name, one in self.recorded().items()
+        }
+        return Record(
+            np.empty((count, *self._decisions.of_coefficient.shape)),
+            kept["covariance"],
+            kept["restricted"],
+            kept["p_restricted"],
+            np.empty((count, len(HYPERPARAMETERS) + 1)),
+        )
 
-    def _run(
-        self,
-        state: State,
-        rng: np.random.Generator,
-        temperatures: Array,
-        log_likelihoods: Array,
-        record: Record,
-    ) -> None:
-        space = scratch(self.problem, len(self.search.status), self._moments)
-        chain = Chain(**state)
-        run_sweeps(self.problem, chain, *space, rng, temperatures, log_likelihoods, record)
-        outcomes = (chain.psi, chain.coefficients, chain.theta, record.p_restricted)
-        if not all(np.isfinite(values).all() for values in outcomes):
-            raise InputError(
-                "The sampler lost all numerical precision: some series are almost exact "
-                "combinations of others, or far apart in scale under a prior that does not "
-                "standardize. Keep the intercept, difference or rescale them, or leave some out."
-            )
+    def _restore(self, record: Record, out: State) -> None:
+        """Finish the draws of `out`, in the units of the data."""
+        scaling = self.search.scaling
+        out["coefficients"][:] = scaling.coefficients(record.coefficients)
+        out["covariance"] *= np.outer(scaling.y_scale, scaling.y_scale)
+        for name, column in self._columns.items():
+            out[name][:] = record.hyperparameters[:, column]
+        if self.search.student:
+            nu = out["degrees_of_freedom"]
+            out["covariance"] *= (nu / (nu - 2))[:, None, None]
+
+
+def require_finite(chain: Chain, record: Record) -> None:
+    outcomes = (chain.psi, chain.coefficients, chain.theta, record.p_restricted)
+    if not all(np.isfinite(values).all() for values in outcomes):
+        raise InputError(
+            "The sampler lost all numerical precision: some series are almost exact "
+            "combinations of others, or far apart in scale under a prior that does not "
+            "standardize. Keep the intercept, difference or rescale them, or leave some out."
+        )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.data.sample import Sample
@@ -32,7 +33,13 @@ class Scaling:
             x_centre[lagged] = 0.0
         y_scale, x_scale = np.ones(y.shape[1]), np.ones(x.shape[1])
         if standardize:
-            y_scale = _innovation_sd(sample)
+            y_scale = innovation_sd(y, x[:, :lagged])
+            for exact in np.flatnonzero(y_scale <= _EXACT_FIT * y.std(axis=0)):
+                raise InputError(
+                    f"{':'.join(sample.series[exact])} is an exact function of its own past, such "
+                    "as a trend, and has no shocks. Leave it out, or pass it as an exogenous "
+                    "series."
+                )
             x_scale = np.sqrt(((x - x_centre) ** 2).mean(axis=0))
             x_scale[:lagged] = np.tile(y_scale, sample.lags)
         return cls(y_centre, y_scale, x_centre, x_scale, lagged if sample.intercept else None)
@@ -41,26 +48,26 @@ class Scaling:
         """X and Y."""
         return (sample.x - self.x_centre) / self.x_scale, (sample.y - self.y_centre) / self.y_scale
 
-    def restore(self, coefficients: Array, covariance: Array) -> None:
-        """Bring standardised draws to the data's units, in place."""
-        coefficients *= self.y_scale[:, None] / self.x_scale
-        covariance *= np.outer(self.y_scale, self.y_scale)
+    def coefficients(self, standardised: Array) -> Array:
+        """Draws of B in the data's units. It may overwrite the standardised ones."""
+        standardised *= self.y_scale[:, None] / self.x_scale
         if self.intercept is not None:
-            level = np.einsum("dmk,k->dm", coefficients, self.x_centre)
-            coefficients[..., self.intercept] += self.y_centre - level
+            level = np.einsum("dmk,k->dm", standardised, self.x_centre)
+            standardised[..., self.intercept] += self.y_centre - level
+        return standardised
+
+    def in_data_units(self, members: pd.DataFrame, values: Array) -> Array:
+        """Draws (D, members) of standardised values of pooled coefficients."""
+        return values * self.y_scale[members["row"]] / self.x_scale[members["column"]]
 
 
-def _innovation_sd(sample: Sample) -> Array:
-    n_dates, n_series = sample.y.shape
+def innovation_sd(y: Array, lagged: Array) -> Array:
+    """The error of each series' own autoregression; `lagged` is (T, PM), by lag."""
+    n_dates, n_series = y.shape
     result = np.empty(n_series)
-    for m, series in enumerate(sample.series):
-        own = sample.x[:, m : n_series * sample.lags : n_series]
-        own, target = own - own.mean(axis=0), sample.y[:, m] - sample.y[:, m].mean()
+    for m in range(n_series):
+        own = lagged[:, m::n_series]
+        own, target = own - own.mean(axis=0), y[:, m] - y[:, m].mean()
         errors = target - own @ np.linalg.lstsq(own, target)[0]
-        result[m] = np.sqrt(errors @ errors / (n_dates - sample.lags - 1))
-        if result[m] <= _EXACT_FIT * target.std():
-            raise InputError(
-                f"{':'.join(series)} is an exact function of its own past, such as a trend, and "
-                "has no shocks. Leave it out, or pass it as an exogenous series."
-            )
+        result[m] = np.sqrt(errors @ errors / (n_dates - own.shape[1] - 1))
     return result

@@ -3,7 +3,15 @@
 import numpy as np
 
 from crossvar.arrays import Array
-from crossvar.models.search.kernels.structures import Joint, Problem, Regressions, Work
+from crossvar.models.search.kernels.structures import (
+    Data,
+    Decisions,
+    Joint,
+    Problem,
+    Regressions,
+    Ties,
+    Work,
+)
 from crossvar.models.search.kernels.vectors import LANES
 from crossvar.models.search.problem import padded
 
@@ -25,52 +33,71 @@ def scratch(
     problem: Problem, n_restrictions: int, products: tuple[Array, Array, Array]
 ) -> tuple[Work, Regressions, Joint]:
     layers = max(np.diff(s.bounds[:, :2]).max() for s in (problem.by_receiver, problem.by_source))
-    slot = problem.ties.entry.shape[1]
-    width = padded(problem.decisions.of_coefficient.shape[1])
-    squares = {
-        name: _aligned(width, width) for name in Work._fields[: Work._fields.index("offset")]
-    }
-    for name, product in zip(("xx", "yx", "yy"), products, strict=True):
-        squares[name][: product.shape[0], : product.shape[1]] = product
-    work = Work(
-        **squares,
-        offset=_aligned(layers, width),
+    width, ties = padded(problem.decisions.of_coefficient.shape[1]), problem.ties
+    work = work_space(problem.data, problem.decisions, ties, n_restrictions, layers, width, width)
+    for square, product in zip((work.xx, work.yx, work.yy), products, strict=True):
+        square[: product.shape[0], : product.shape[1]] = product
+    coefficients = problem.decisions.of_coefficient.size
+    budget = _JOINT_BUDGET if ties.start[-1] else _JOINT_BUDGET_WITHOUT_CLUSTERS
+    joint = joint_space(ties, coefficients, ties.start[-1], coefficients * budget)
+    return work, regression_space(layers, width), joint
+
+
+def work_space(
+    data: Data,
+    decisions: Decisions,
+    ties: Ties,
+    n_restrictions: int,
+    layers: int,
+    width: int,
+    longest: int,
+) -> Work:
+    """`longest` is the most positions that a regression has."""
+    slot = ties.entry.shape[1]
+    squares = {name: aligned(width, width) for name in Work._fields[: Work._fields.index("offset")]}
+    return Work(
+        **squares | {"spare": aligned(width, longest)},
+        offset=aligned(layers, longest),
         local=np.zeros((layers, slot + 1, slot)),
-        scores=np.zeros(problem.ties.pair.shape[1]),
-        weights=np.ones(len(problem.data.observations)),
-        weighted=np.zeros(len(problem.data.observations)),
-        moments=np.zeros(problem.data.observations.shape[1]),
-        squares=np.zeros(len(problem.decisions.kind)),
+        scores=np.zeros(ties.pair.shape[1]),
+        weights=np.ones(len(data.observations)),
+        weighted=np.zeros(len(data.observations)),
+        moments=np.zeros(data.observations.shape[1]),
+        squares=np.zeros(len(decisions.kind)),
         tally=np.zeros((n_restrictions, 2)),
     )
-    system = Regressions(
-        table=_aligned(layers, width + 1, width),
-        linear=_aligned(layers, width),
+
+
+def regression_space(layers: int, width: int) -> Regressions:
+    return Regressions(
+        table=aligned(layers, width + 1, width),
+        linear=aligned(layers, width),
         active=np.zeros((layers, width + 1), dtype=np.int64),
         row_of=np.zeros((layers, width), dtype=np.int64),
         weight=np.zeros(layers),
         factors=np.zeros(width),
-        small=_aligned(width + 1, width),
+        small=aligned(width + 1, width),
     )
-    coefficients = problem.decisions.of_coefficient.size
-    unknowns = max(min(coefficients, _MOST_JOINT_UNKNOWNS), problem.ties.start[-1])
+
+
+def joint_space(ties: Ties, coefficients: int, fewest: int, budget: float) -> Joint:
+    """With room for at least the `fewest` unknowns."""
+    unknowns, slot = max(min(coefficients, _MOST_JOINT_UNKNOWNS), fewest), ties.entry.shape[1]
     side = padded(unknowns + 1) + LANES
-    joint = Joint(
-        system=_aligned(unknowns + 1, side),
-        gradient=_aligned(side),
-        change=_aligned(side),
+    return Joint(
+        system=aligned(unknowns + 1, side),
+        gradient=aligned(side),
+        change=aligned(side),
         entry=np.zeros((coefficients, 2), dtype=np.uint32),
         scale=np.zeros(coefficients),
-        side=np.zeros(len(problem.ties.size), dtype=np.int64),
-        small=_aligned(2 * slot + 1, padded(2 * slot)),
+        side=np.zeros(len(ties.size), dtype=np.int64),
+        small=aligned(2 * slot + 1, padded(2 * slot)),
         sizes=np.zeros(4, dtype=np.int32),
-        budget=coefficients
-        * (_JOINT_BUDGET if problem.ties.start[-1] else _JOINT_BUDGET_WITHOUT_CLUSTERS),
+        budget=budget,
     )
-    return work, system, joint
 
 
-def _aligned(*shape: int) -> Array:
+def aligned(*shape: int) -> Array:
     """Zeros whose rows start on a cache line."""
     size = int(np.prod(shape))
     buffer = np.zeros(size + _CACHE_LINE // 8)

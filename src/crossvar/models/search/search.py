@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from crossvar.arrays import Array
 from crossvar.data.sample import Sample
 from crossvar.models.search.layout import Grouping, Layout
+from crossvar.models.search.pooling import Pooling
 from crossvar.models.search.prior import SearchPrior
 from crossvar.models.search.scaling import Scaling
 
@@ -19,5 +20,18 @@ class Search:
     status: Array
     prior: SearchPrior
     scaling: Scaling
-    student: bool
+    pooling: Pooling
+    errors: str  # gaussian, t or sv
+    order_free: bool
+    sparse_blocks: bool
     semi_automatic: bool
+
+    @property
+    def student(self) -> bool:
+        return self.errors != "gaussian"
+
+    @property
+    def needs_dates(self) -> bool:
+        """Whether the sweep on X'X, X'Y and Y'Y cannot do it."""
+        pooled = len(self.pooling.pools) > 0
+        return self.errors == "sv" or self.order_free or self.sparse_blocks or pooled

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar, Literal
 
 from crossvar.checks import require_known
@@ -10,12 +10,15 @@ from crossvar.data.sample import Sample
 from crossvar.errors import InputError
 from crossvar.models.search.fixing import KINDS, MODES, as_rules, restriction_status
 from crossvar.models.search.layout import Grouping, build_layout
+from crossvar.models.search.pooling import DOMINANT, Member, Pooling, lags_of
 from crossvar.models.search.prior import SearchPrior, as_prior
 from crossvar.models.search.scaling import Scaling
 from crossvar.models.search.search import Search
+from crossvar.models.search.turbulence import turbulence
 from crossvar.posterior.settings import Settings
 
 Mode = Literal["search", "impose", "free"]
+POOLED = "pool"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,24 +28,34 @@ class SearchSettings(Settings):
     variant: str | None = None
     di: Mode | None = None
     si: Mode | None = None
-    csh: Mode | None = None
+    csh: Mode | Literal["pool"] | None = None
     fixed: Any = ()
     prior: SearchPrior | str | Mapping[str, Any] | None = None
-    errors: Literal["gaussian", "t"] = "gaussian"
-    covariance: Literal["cholesky", "inverse-wishart"] = "cholesky"
+    errors: Literal["auto", "gaussian", "t", "sv"] = "auto"
+    covariance: Literal["cholesky", "inverse-wishart", "order-free"] = "cholesky"
     sampler: Literal["exact", "published"] = "exact"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_known(self.errors, ("gaussian", "t"), "errors")
-        require_known(self.covariance, ("cholesky", "inverse-wishart"), "covariance")
+        require_known(self.errors, ("auto", "gaussian", "t", "sv"), "errors")
+        require_known(self.covariance, ("cholesky", "inverse-wishart", "order-free"), "covariance")
         require_known(self.sampler, ("exact", "published"), "sampler")
         for name in ("per_lag", "semi_automatic"):
             if not isinstance(getattr(self, name, False), bool):
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+        if getattr(self, "sparse_blocks", None) not in (None, True, False):
+            raise InputError("sparse_blocks must be true or false, or left out.")
+        if self.errors == "auto" and self._replicates_a_paper():
+            object.__setattr__(self, "errors", "gaussian")
         object.__setattr__(self, "fixed", as_rules(self.fixed))
         object.__setattr__(self, "prior", as_prior(self.prior, self._default_preset()))
         modes = self._modes()
+        if modes["CSH"] == POOLED and any(rule["kind"] == "CSH" for rule in self.fixed):
+            raise InputError("Pooled units have no CSH restrictions to fix. Leave those out.")
+        if getattr(self, "sparse_blocks", None) and self._prior.di_spike:
+            raise InputError(
+                "Sparse blocks need exact zeros. Set di_spike to 0, or leave them out."
+            )
         about_si = modes["SI"] == "impose" or self.si == "search" or self.variant == "M5"
         if self.covariance == "inverse-wishart" and about_si:
             raise InputError(
@@ -65,32 +78,72 @@ class SearchSettings(Settings):
     def _default_preset(self) -> str:
         return "default"
 
+    def _usual_mode(self, kind: str) -> str:
+        return "search"
+
+    def _replicates_a_paper(self) -> bool:
+        """The papers' presets, variants and samplers have Gaussian errors, as in the papers."""
+        named = self.prior.get("preset") if isinstance(self.prior, Mapping) else self.prior
+        preset = isinstance(named, str) and named != "default"
+        preset = preset or not as_prior(self.prior, self._default_preset()).standardize
+        return preset or self.sampler == "published" or str(self.variant).startswith("M")
+
     @abstractmethod
     def _grouping(self) -> Grouping: ...
 
     def _modes(self) -> dict[str, str]:
         given = (self.di, self.si, self.csh)
         if self.variant is None:
-            modes = [require_known("search" if m is None else m, MODES, "mode") for m in given]
-            return dict(zip(KINDS, modes, strict=True))
+            return {
+                kind: require_known(
+                    self._usual_mode(kind) if mode is None else mode,
+                    [*MODES, *[POOLED] * (kind == "CSH")],
+                    "mode",
+                )
+                for kind, mode in zip(KINDS, given, strict=True)
+            }
         require_known(self.variant, self._variants, "variant", f"the model {self.name}")
         if given != (None, None, None):
             raise InputError(f"The variant {self.variant} sets di, si and csh. Give it or them.")
         return dict(zip(KINDS, self._variants[self.variant], strict=True))
 
-    def _search(self, sample: Sample) -> Search:
-        return sample.laid_out(self, self._lay_out)
+    def _search(self, sample: Sample, errors: str | None = None) -> Search:
+        """`errors` are those that a stored fit has, whatever the check would say today."""
+        search = sample.laid_out(self, self._lay_out)
+        errors = errors or search.errors
+        sparse = getattr(self, "sparse_blocks", False)
+        if sparse is None:
+            sparse = self._sparse_by_default(errors)
+        return replace(search, errors=errors, sparse_blocks=sparse)
+
+    def _sparse_by_default(self, errors: str) -> bool:
+        return errors == "sv" and not self._prior.di_spike
 
     def _lay_out(self, sample: Sample) -> Search:
-        grouping = self._grouping()
+        modes, errors = self._modes(), self.errors
+        if errors == "auto":
+            errors = "sv" if turbulence(sample.y) else "gaussian"
+        scaling, members = self._regressors(sample)
+        leading = dict.fromkeys(source for term, source, *_ in members if term == DOMINANT)
+        grouping = self._grouping()._replace(
+            has_ties=modes["CSH"] != POOLED, certain_sources=tuple(leading)
+        )
         layout = build_layout(sample, grouping)
         return Search(
             sample,
             grouping,
             layout,
-            restriction_status(layout, sample.panel, self._modes(), self.fixed),
+            restriction_status(layout, sample.panel, modes, self.fixed),
             self._prior,
-            Scaling.of(sample, self._prior.standardize),
-            student=self.errors == "t",
+            scaling,
+            Pooling.of(members),
+            errors,
+            order_free=self.covariance == "order-free",
+            sparse_blocks=False,
             semi_automatic=getattr(self, "semi_automatic", False),
         )
+
+    def _regressors(self, sample: Sample) -> tuple[Scaling, list[Member]]:
+        """How the regressors are standardised, and which of their coefficients are pooled."""
+        members = list(lags_of(sample)) if self._modes()["CSH"] == POOLED else []
+        return Scaling.of(sample, self._prior.standardize), members

@@ -15,12 +15,14 @@ def cut(
     slot_of: Array,
     element: Array,
     searched: Array,
+    copies: int = 1,
 ) -> Slices:
     """One slice per batch of rows. A decision or slot can change only where a slice has it whole.
 
     The matrices have one shape, and hold -1 where an entry has no decision, or no slot.
+    A symmetric matrix holds two `copies` of each entry.
     """
-    decision_size = np.bincount(decision_of[decision_of >= 0], minlength=len(searched))
+    decision_size = np.bincount(decision_of[decision_of >= 0], minlength=len(searched)) // copies
     slot_size = np.bincount(slot_of[slot_of >= 0])
     bounds, groups = list[tuple[int, ...]](), list[tuple[int, ...]]()
     rows, positions = list[int](), list[int]()

@@ -69,7 +69,7 @@ def move_jointly(
             system[a, b] = system[b, a]
 
     move_clusters(free, collapse, ties, chain, joint, rng)
-    _draw_free(system, free, n, change, rng)
+    draw_free(system, free, n, change, rng)
     for a in range(n):
         if change[a] != 0.0:
             row, column, step = entry[a, 0], entry[a, 1], change[a] * joint.scale[a]
@@ -78,7 +78,7 @@ def move_jointly(
 
 
 @subroutine
-def _draw_free(system: Array, free: int, n: int, change: Array, rng: Generator) -> None:
+def draw_free(system: Array, free: int, n: int, change: Array, rng: Generator) -> None:
     for a in range(free - 1, -1, -1):
         total, root, later = (
             system[a, n] + rng.standard_normal(),

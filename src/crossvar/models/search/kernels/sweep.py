@@ -1,30 +1,20 @@
 """The sweep: tails, coefficients by source and by receiver, clusters, Ψ, hyperparameters."""
 
 import math
-from typing import NamedTuple
 
 from numpy.random import Generator
 
 from crossvar.arrays import Array
 from crossvar.compiled import kernel, subroutine
 from crossvar.models.search.kernels.coefficients import draw_coefficients
-from crossvar.models.search.kernels.covariance import draw_psi, error_products, write_covariance
+from crossvar.models.search.kernels.covariance import draw_psi, error_products
 from crossvar.models.search.kernels.hyperparameters import draw_hyperparameters
 from crossvar.models.search.kernels.joint import move_jointly
 from crossvar.models.search.kernels.linalg import clear, multiply, transpose
-from crossvar.models.search.kernels.structures import Chain, Joint, Problem, Regressions, Ties, Work
+from crossvar.models.search.kernels.records import Record, record_draw
+from crossvar.models.search.kernels.structures import Chain, Joint, Problem, Regressions, Work
 from crossvar.models.search.kernels.tails import draw_tails, weigh_moments
 from crossvar.models.search.kernels.vectors import add_scaled
-
-
-class Record(NamedTuple):
-    """One row per draw; the coefficients and the covariance are standardised."""
-
-    coefficients: Array
-    covariance: Array
-    restricted: Array
-    p_restricted: Array
-    hyperparameters: Array  # θ and inclusion share of DI and SI, then ν
 
 
 @kernel
@@ -78,7 +68,7 @@ def run_sweeps(
                 chain.psi, products, work.precision, work.weights
             )
         if draws and (sweep + 1) % thin == 0:
-            _record(ties, chain, work, record, sweep // thin)
+            record_draw(ties, chain, chain.psi, work, record, sweep // thin)
 
 
 @subroutine
@@ -112,25 +102,3 @@ def _log_likelihood(psi: Array, products: Array, precision: Array, weights: Arra
         for j in range(len(psi)):
             total -= 0.5 * products[i, j] * precision[i, j]
     return total
-
-
-@subroutine
-def _record(ties: Ties, chain: Chain, work: Work, record: Record, draw: int) -> None:
-    for i in range(chain.coefficients.shape[0]):
-        for j in range(chain.coefficients.shape[1]):
-            record.coefficients[draw, i, j] = chain.coefficients[i, j]
-    write_covariance(chain.psi, work, record.covariance[draw])
-    restricted, tally = record.restricted[draw], work.tally
-    for d in range(min(len(restricted), len(chain.on))):
-        restricted[d] = not chain.on[d]
-    for slot in range(len(chain.label)):
-        first = ties.family[slot, 0]
-        for other in range(first, slot):
-            restricted[ties.pair[slot, other - first]] = chain.label[slot] == chain.label[other]
-    for r in range(len(restricted)):
-        record.p_restricted[draw, r] = tally[r, 0] / tally[r, 1] if tally[r, 1] else restricted[r]
-        tally[r, 0] = tally[r, 1] = 0.0
-    for kind in range(2):
-        record.hyperparameters[draw, 2 * kind] = chain.theta[kind]
-        record.hyperparameters[draw, 2 * kind + 1] = chain.inclusion[kind]
-    record.hyperparameters[draw, 4] = chain.nu[0]

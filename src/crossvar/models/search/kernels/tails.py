@@ -49,6 +49,26 @@ def draw_tails(
             variance = prior_variance(chain, decisions, d, chain.on[d])
             if variance > 0.0:
                 power, penalty = power + 0.5, penalty + 0.5 * psi[i, j] ** 2 / variance
+    size = draw_weights(temperature, data, (power, penalty, 0.0), chain, distances, rng)
+    for i in range(m):
+        for j in range(i, m):
+            psi[i, j] *= math.sqrt(size)
+
+
+@subroutine
+def draw_weights(
+    temperature: float,
+    data: Data,
+    ray: tuple[float, float, float],
+    chain: Chain,
+    distances: Array,
+    rng: Generator,
+) -> float:
+    """Turn the squared `distances` into weights, and return the factor g of the precision.
+
+    Along that ray the precision's prior is g^power exp(-penalty g - steeper g²) d log g.
+    """
+    m, (power, penalty, steeper) = len(chain.psi), ray
     dates, half = len(distances), 0.5 * temperature * m
     nu, size, current = chain.nu[0], 1.0, -math.inf
     for step in range(_METROPOLIS_STEPS + 1):
@@ -58,7 +78,9 @@ def draw_tails(
             new_nu = 2.0 + (nu - 2.0) * math.exp(jump)
         elif step:
             new_size = size * math.exp(3.0 * jump / math.sqrt(dates))
-        density = (power + dates * half) * math.log(new_size) - penalty * new_size
+        density = (power + dates * half) * math.log(new_size) - (
+            penalty + steeper * new_size
+        ) * new_size
         density += data.tail_shape * math.log(new_nu - 2.0) - data.tail_rate * new_nu
         density += dates * (math.lgamma(0.5 * new_nu + half) - math.lgamma(0.5 * new_nu))
         density -= dates * half * math.log(new_nu)
@@ -68,12 +90,10 @@ def draw_tails(
         if density - current > -rng.standard_exponential():
             nu, size, current = new_nu, new_size, density
     chain.nu[0] = nu
-    for i in range(m):
-        for j in range(i, m):
-            psi[i, j] *= math.sqrt(size)
     for t in range(dates):
         rate = 0.5 * (nu + temperature * size * distances[t])
-        work.weights[t] = rng.standard_gamma(0.5 * nu + half) / rate
+        distances[t] = rng.standard_gamma(0.5 * nu + half) / rate
+    return size
 
 
 @subroutine

@@ -1,0 +1,46 @@
+"""The exact sampler for a constant covariance, whose sweep reads X'X, X'Y and Y'Y."""
+
+import numpy as np
+
+from crossvar.arrays import Array
+from crossvar.models.sampler import State
+from crossvar.models.search.kernels.records import Record
+from crossvar.models.search.kernels.structures import Chain
+from crossvar.models.search.kernels.sweep import run_sweeps
+from crossvar.models.search.problem import build_problem
+from crossvar.models.search.sampler import ExactSampler, require_finite
+from crossvar.models.search.scratch import moments, scratch
+from crossvar.models.search.search import Search
+
+
+class MomentSampler(ExactSampler):
+    def __init__(self, search: Search) -> None:
+        self.problem = build_problem(search)
+        super().__init__(search, self.problem.decisions, self.problem.ties)
+        self._moments = moments(self.problem)
+
+    def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None:
+        self._run(state, rng, np.ones(sweeps), np.empty(0), self._record())
+
+    def temper(self, state: State, rng: np.random.Generator, temperatures: Array) -> Array:
+        log_likelihoods = np.empty(len(temperatures))
+        self._run(state, rng, np.array(temperatures), log_likelihoods, self._record())
+        return log_likelihoods
+
+    def draw(self, state: State, rng: np.random.Generator, thin: int, out: State) -> None:
+        record = self._record(out)
+        self._run(state, rng, np.ones(len(record.coefficients) * thin), np.empty(0), record)
+        self._restore(record, out)
+
+    def _run(
+        self,
+        state: State,
+        rng: np.random.Generator,
+        temperatures: Array,
+        log_likelihoods: Array,
+        record: Record,
+    ) -> None:
+        space = scratch(self.problem, len(self.search.status), self._moments)
+        chain = Chain(**state)
+        run_sweeps(self.problem, chain, *space, rng, temperatures, log_likelihoods, record)
+        require_finite(chain, record)

@@ -1,0 +1,197 @@
+"""Geweke's (2004) test of the dated sweep: volatility, order-free links, pools and channels.
+
+As in `test_joint_distribution`, the prior is simulated from its statement in the docs.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import crossvar as cv
+from crossvar.models.search.dated_sampler import dated_scratch
+from crossvar.models.search.kernels.dated.links import FULL_INTEREST
+from crossvar.models.search.kernels.dated.structures import Extras, Volatility
+from crossvar.models.search.kernels.dated.sweep import ExtraRecord, run_dated_sweeps
+from crossvar.models.search.kernels.structures import Chain
+from crossvar.posterior.mixing import mixing
+from tests.chance import confirmed_biases
+from tests.models.search.test_joint_distribution import (
+    CONTINUOUS,
+    PRIOR,
+    features,
+    make_sampler,
+    prior_draws,
+)
+
+STEPS, DATES = 12_000, 7
+VOLATILITY = Volatility(True, floor=0.3, rises=6.0, falls=3.0, step_sd=0.5)
+FREE = replace(PRIOR, precision_rate=0.25, spread_scale=0.05, foreign_sd=0.4)
+UNITS = ["AT", "BE", "FR"]
+RING = pd.DataFrame(np.roll(np.eye(3), 1, axis=1), UNITS, UNITS)
+MODELS = {
+    "S4, volatility, order-free": cv.S4(prior=FREE, errors="sv", covariance="order-free"),
+    "hybrid, two channels": cv.Hybrid(prior=FREE, weights=["equal", RING], errors="sv"),
+    "S4, volatility": cv.S4(prior=PRIOR, errors="sv", lags=2, per_lag=True, csh_by="element"),
+    "S4, volatility, continuous spikes": cv.S4(prior=CONTINUOUS, errors="sv"),
+    "S4, pooled, Student-t": cv.S4(prior=replace(PRIOR, spread_scale=0.05), csh="pool", errors="t"),
+    "SSVSP, order-free, Student-t": cv.SSVSP(prior=FREE, covariance="order-free", errors="t"),
+    "SSVSP, volatility, inverse-Wishart": cv.SSVSP(
+        prior=PRIOR, errors="sv", covariance="inverse-wishart"
+    ),
+    "SSVS, order-free, spikes": cv.SSVS(
+        prior=replace(FREE, di_spike=0.1, si_spike=0.2), covariance="order-free", errors="gaussian"
+    ),
+    "hybrid by element, Gaussian": cv.Hybrid(
+        prior=FREE, links_by="element", dominant="FR", errors="gaussian"
+    ),
+}
+QUICK = "hybrid, two channels"
+
+
+def order_free_prior(search, rng, n):
+    """Entries of Ω in place of those of Ψ; all of a draw is rejected unless Ω is definite."""
+    draws, rate = prior_draws(search, rng, 8 * n), search.prior.precision_rate
+    size, panel = draws.psi.shape[1], search.grouping.panel_structure
+    # A flat density for the one entry within a unit leaves its correlation uniform.
+    diagonal = rng.gamma(1.5 if panel else 1.0, 1 / rate, (8 * n, size))
+    draws.psi[:, range(size), range(size)] = diagonal
+    for first in range(0, size if panel else 0, 2):
+        bound = np.sqrt(diagonal[:, first] * diagonal[:, first + 1])
+        draws.psi[:, first, first + 1] = rng.uniform(-bound, bound)
+    definite = np.linalg.eigvalsh(draws.psi, UPLO="U")[:, 0] > 0
+    return Chain(*(None if part is None else part[definite][:n] for part in draws))
+
+
+def extra_prior(search, chain, rng):
+    """The rest of the state, and the coefficients with it."""
+    n, prior, layout = len(chain.psi), search.prior, search.layout
+    members, pools, size = search.pooling.members, search.pooling.pools, len(chain.psi[0])
+    width = search.scaling.standardised(search.sample)[0].shape[1]
+    coefficients = np.pad(
+        chain.coefficients, ((0, 0), (0, 0), (0, width - chain.coefficients.shape[2]))
+    )
+    blocks = search.sparse_blocks and search.grouping.links_by_block
+    for link in np.unique(layout.of_coefficient)[1:] if blocks else ():
+        rows, columns = np.nonzero(layout.of_coefficient == link)
+        count = rng.integers(1, len(rows) + 1, (n, 1))
+        coefficients[:, rows, columns] *= rng.random((n, len(rows))).argsort(axis=1) < count
+    switches = search.pooling.channels.query("searched")
+    channel_on, on = rng.random((n, len(switches))) < 0.5, np.ones((n, len(pools)))
+    for place, one in enumerate(switches.itertuples()):
+        covered = (pools["source"] == one.source) & (pools["from_variable"] == one.from_variable)
+        on[:, covered] = channel_on[:, [place]]
+    mean = on * rng.normal(
+        0, np.where(pools["term"] == "own", prior.own_sd, prior.foreign_sd), on.shape
+    )
+    spread, pool = prior.spread_scale / rng.exponential(size=on.shape), members["pool"].to_numpy()
+    own = on[:, pool] * rng.normal(mean[:, pool], np.sqrt(spread[:, pool]))
+    coefficients[:, members["row"], members["column"]] = own
+    persistence = 2 * rng.beta(VOLATILITY.rises, VOLATILITY.falls, (n, size)) - 1
+    step = np.abs(rng.normal(0, VOLATILITY.step_sd, (n, size)))
+    h = step[..., None] * rng.normal(size=(n, size, DATES))
+    h[..., 0] /= np.sqrt(1 - persistence**2)
+    for t in range(1, DATES):
+        h[..., t] += persistence * h[..., t - 1]
+    extras = Extras(h, persistence, step, None, mean, spread, channel_on, None, None, None)
+    return chain._replace(coefficients=coefficients), extras
+
+
+def all_features(chain, extras, search):
+    present = chain.coefficients != 0
+    parts = [features(chain, search), present.mean(axis=2), np.tanh(chain.psi[:, 0, 1:3]) ** 2]
+    if search.errors == "sv":
+        h = np.tanh(extras.log_volatility)
+        parts += [h.mean(axis=1), (h**2).mean(axis=1), (h[..., 1:] * h[..., :-1]).mean(axis=1)]
+        parts += [extras.persistence.mean(axis=1), extras.step.mean(axis=1)]
+        parts += [(extras.step * (h**2).mean(axis=2)).mean(axis=1)]
+        parts += [(h.mean(axis=2) * np.log(np.einsum("dii->di", chain.psi))).mean(axis=1)]
+    if len(members := search.pooling.members):
+        own = chain.coefficients[:, members["row"], members["column"]]
+        means = extras.pool_mean[:, members["pool"]]
+        parts += [
+            np.tanh(extras.pool_mean[:, [0, -1]]) ** 2,
+            np.log(extras.pool_spread).mean(axis=1),
+        ]
+        parts += [np.tanh(own * means).mean(axis=1), np.tanh((own - means) ** 2).mean(axis=1)]
+        parts += [extras.channel_on[:, : search.pooling.channels["searched"].sum()]]
+    return np.column_stack(parts).astype(float)
+
+
+def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem):
+    sampler, rng, steps = make_sampler(model), np.random.default_rng(seed), length * steps
+    search, problem = sampler.search, sampler.problem
+    x, y = np.zeros((len(problem.x), 8)), np.zeros((len(problem.y), 8))
+    x[:, :DATES] = rng.normal(0, 0.2, (len(x), DATES)) + rng.normal(0, 0.15, DATES)
+    varies = problem.volatility.varies
+    problem = problem._replace(
+        x=x,
+        y=y,
+        data=problem.data._replace(observations=problem.data.observations[:DATES]),
+        static_share=0.7,
+        volatility=VOLATILITY._replace(varies=varies),
+    )
+    problem, work, layered, flat, joint, *space = dated_scratch(
+        fault(problem), len(search.status), 0.0
+    )
+    state = sampler.start(rng)
+    state["log_volatility"] = np.zeros((len(y), DATES * varies))
+    state["curvature"] = rng.uniform(0.5, 3, (len(y), DATES * varies))
+    state["tilt"] = rng.normal(0, 0.5, (len(y), DATES * varies))
+    state["interest"] = FULL_INTEREST * rng.uniform(0.4, 1.2, len(state["on"]))
+    chain, extras = (kind(*(state[name] for name in kind._fields)) for kind in (Chain, Extras))
+    none = ExtraRecord(*(np.empty((0, *state[name].shape)) for name in ExtraRecord._fields))
+    rest = rng, np.ones(1), np.empty(0), False, sampler._record(), none
+    joints = joint, joint._replace(budget=1e18)
+    history = {name: np.empty((steps, *part.shape), part.dtype) for name, part in state.items()}
+    for step in range(steps):
+        root = np.linalg.cholesky(chain.psi.T) if search.order_free else chain.psi
+        errors = np.linalg.solve(root.T, rng.normal(size=(len(y), DATES)))
+        if search.student:
+            errors /= np.sqrt(rng.gamma(chain.nu / 2, 2 / chain.nu, DATES))
+        if varies:
+            errors *= VOLATILITY.floor + np.exp(extras.log_volatility)
+        y[:, :DATES] = chain.coefficients @ x[:, :DATES] + errors
+        run_dated_sweeps(
+            problem, chain, extras, work, layered, flat, joints[step % 2], *space, *rest
+        )
+        for name, part in state.items():
+            history[name][step] = part
+    drawn = (kind(*(history[name][300:] for name in kind._fields)) for kind in (Chain, Extras))
+    sampled = all_features(*drawn, search)
+    prior = (order_free_prior if search.order_free else prior_draws)(search, rng, steps)
+    direct = all_features(*extra_prior(search, prior, rng), search)
+    error = np.hypot(mixing(sampled[None]).mcse, direct.std(axis=0) / np.sqrt(len(direct)))
+    return (sampled.mean(axis=0) - direct.mean(axis=0)) / np.maximum(error, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != QUICK)) for name in MODELS]
+)
+def test_the_dated_sweep_leaves_the_prior_invariant(name):
+    # False alarms: at most 130 statistics, so below 1e-5.
+    assert not confirmed_biases(partial(z_scores, MODELS[name]))
+
+
+def with_volatility(**changes):
+    return lambda problem: problem._replace(volatility=problem.volatility._replace(**changes))
+
+
+FAULTS = {
+    "the path's likelihood has another floor": with_volatility(floor=0.15),
+    "the persistence has another prior": with_volatility(falls=3.5),
+    "the step has another prior": with_volatility(step_sd=0.6),
+    "the precision's prior is off": lambda p: p._replace(data=p.data._replace(psi_rate=0.3)),
+    "the static slab counts too few entries": lambda p: p._replace(
+        decisions=p.decisions._replace(size=p.decisions.size // 2)
+    ),
+    "the pools' spread is off": lambda p: p._replace(pools=p.pools._replace(scale=0.06)),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_broken_conditional_of_the_dated_sweep_is_caught(fault):
+    assert confirmed_biases(partial(z_scores, MODELS[QUICK], steps=STEPS // 2, fault=FAULTS[fault]))
