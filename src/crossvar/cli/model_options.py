@@ -30,7 +30,7 @@ def build_models(names: list[str], options: dict[str, Any]) -> "list[Model]":
     """Remove the model options from `options`; each model gets those of its family."""
     classes = [model_class(name) for name in names]
     terms = take(options, *TERM_NAMES)
-    given = take(options, *(name for model in MODELS for name in _taken_by(model)))
+    given = take(options, *dict.fromkeys(name for model in MODELS for name in _taken_by(model)))
     for option in given:
         owners = [name for name in MODELS if option in _taken_by(name)]
         if not set(owners) & set(names):
