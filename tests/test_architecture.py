@@ -53,7 +53,10 @@ def test_a_painter_stands_in_the_layer_that_names_it_or_below():
     assert len(named) > 15
     assert {target for _, target, _ in named} <= set(SOURCES)
     upward = {one for one in named if DEPTH[one[1].split(".")[1]] < DEPTH[one[0].split(".")[1]]}
-    assert upward == {("crossvar.fit.fit", "crossvar.report.page", "write_report")}
+    assert upward == {
+        ("crossvar.fit.fit", "crossvar.report.page", "write_report"),
+        ("crossvar.models.search.fit", "crossvar.evaluation.placebo", "placebo"),
+    }
 
 
 def test_editors_see_every_export():

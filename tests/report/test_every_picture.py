@@ -34,6 +34,10 @@ def backtest():
     return cv.backtest(panel(), models, first_origin="2029Q1", horizon=2, draws=20, **QUICK)
 
 
+def volatile():
+    return cv.S4(errors="sv").fit(panel(), chains=1, draws=20, warmup=20, thin=1, **QUICK)
+
+
 def weights_test():
     return cv.weights_test(panel(), {MATH: "equal"}, contemporaneous=False, bootstrap=19, **QUICK)
 
@@ -47,20 +51,23 @@ RESULTS = {
     "ConnectednessPath": (lambda: fitted("factor").connectedness(by_date=True, every=40),),
     "Diagnostics": (lambda: fitted("s4").diagnostics(),),
     "ExactnessTest": (lambda: fitted("factor").exactness(),),
+    "Exposure": (lambda: fitted("hybrid").exposure(),),
     "FactorPaths": (lambda: fitted("factor").indicators("unit"),),
     "Forecast": (scenario, "difference"),
     "HistoricalDecomposition": (lambda: fitted("bvar").history(series=MATH),),
     "Inspection": (lambda: Inspection(Prepared(panel(), None, [])),),
     "LagChoice": (lambda: cv.select_lags(panel()),),
+    "Placebo": (lambda: fitted("s4").placebo(1, cores=1),),
     "ResidualTests": (lambda: fitted("ols").residual_tests(),),
     "Responses": (lambda: fitted("bvar").irf(SERIES),),
     "SpilloverComparison": (lambda: fitted("factor").compare_spillovers({MATH: "2010Q1:2010Q2"}),),
     "Spillovers": (lambda: fitted("bvar").spillovers(), "matrix", "network"),
     "Theil": (lambda: fitted("bvar").theil(VARIABLES[1], population=dict.fromkeys(UNITS, 1)),),
     "VarianceDecomposition": (lambda: fitted("bvar").fevd(series=MATH),),
+    "Volatility": (lambda: volatile().volatility(series=MATH),),
     "WeightsTest": (weights_test,),
 }
-WITHOUT_LABELS = ("Diagnostics", "ExactnessTest", "LagChoice", "Theil")
+WITHOUT_LABELS = ("Diagnostics", "ExactnessTest", "LagChoice", "Placebo", "Theil")
 
 
 def printed(figure):
@@ -103,6 +110,10 @@ def test_a_result_is_drawn_and_tabulated_with_its_labels_as_text(name):
         ("s4", ["links", "groups", "network", "traces", "inefficiency", "residuals"]),
         ("ssvsp", ["links", "groups", "network", "traces", "inefficiency", "residuals"]),
         ("ssvs", ["links", "network", "traces", "inefficiency", "residuals"]),
+        (
+            "hybrid",
+            ["exposure", "links", "network", "departures", "traces", "inefficiency", "residuals"],
+        ),
         ("factor", ["factors", "network", "traces", "inefficiency", "residuals"]),
         ("gvar", ["network", "weights", "roots", "residuals"]),
         ("ols", ["network", "residuals"]),

@@ -80,6 +80,7 @@ NEEDED = {
         "population": "{ AT = 1, BE = 1, DE = 8, FR = 7 }",
         "logs": "true",
     },
+    "contagion": {"fragile": '["BE"]'},
     "scenario": {"given": '"scenario.csv"', "kind": '"fix"'},
 }
 
@@ -87,11 +88,14 @@ NEEDED = {
 @pytest.mark.parametrize("kind", analyses_of_fits())
 def test_every_option_of_an_analysis_is_checked_without_draws(desk, kind):
     """Fails if an analysis starts to look at its draws before one of its options."""
-    model = cv.S4 if hasattr(cv.S4._fit_class, kind) else cv.FactorVAR
+    models = cv.S4, cv.FactorVAR, cv.Hybrid, cv.GVAR
+    model = next(one for one in models if hasattr(one._fit_class, kind))
 
     def check(keys):
         lines = "".join(f"{key} = {value}\n" for key, value in keys.items())
-        setting = 'sigma2 = "learn"\n' * (kind == "exactness")
+        setting = 'sigma2 = "learn"\n' * (kind == "exactness") + 'weights = "equal"\n' * (
+            model is cv.GVAR
+        )
         return desk.run(f"[models.{model.name}]\n{setting}[analyses.{kind}]\n{lines}", check=True)
 
     needed = NEEDED.get(kind, {})

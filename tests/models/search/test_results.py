@@ -144,8 +144,8 @@ def test_a_restriction_per_lag_finds_the_lag_that_matters():
 def test_heavy_tails_are_named_and_then_learned():
     # False alarms: below 1e-8. On these data the chains' errors are 0.01 and 0.003.
     panel = known_panel(1500, degrees_of_freedom=4)
-    with pytest.warns(cv.CrossvarWarning, match="--errors t"):
-        cv.S4().fit(panel, **QUICK)
+    with pytest.warns(cv.CrossvarWarning, match="heavy tails.*--errors sv"):
+        cv.S4(errors="gaussian").fit(panel, **QUICK)
     posterior = cv.S4(errors="t").fit(panel, **QUICK).posterior.mean(["chain", "draw"])
     assert posterior["degrees_of_freedom"] == pytest.approx(4, abs=0.6)
     np.testing.assert_allclose(np.diagonal(posterior["covariance"]), 1, atol=0.2)
@@ -163,7 +163,7 @@ def test_chains_that_disagree_are_reported_by_restriction(fit):
     torn = type(fit)(fit.model, fit._sample, posterior, fit.seed)
     (warning,) = torn._concerns()
     assert isinstance(warning, cv.ConvergenceWarning)
-    assert "DI A from B (0.00 to 1.00)" in str(warning)
+    assert "a dynamic link to A from B (0.00 to 1.00)" in str(warning)
     assert "crossvar resume" in str(warning)
 
 
