@@ -56,6 +56,8 @@ def _add_dic(row: Criteria, posterior: Posterior, densities: Array) -> list[str]
     row.p_dic = deviance.mean() + 2 * centre.log_likelihood().sum()
     row.dic, row.dic_error = deviance.mean() + row.p_dic, 2 * mixing(deviance).mcse.item()
     notes = ["DIC and WAIC take the coefficients' paths as given"] if posterior.drifts else []
+    if posterior.errors.varies:
+        notes.append("DIC and WAIC take the volatility paths as given, which flatters them")
     if row.p_dic < 0:
         notes.append("DIC is unreliable: the posterior mean fits worse than the average draw")
     return notes
