@@ -42,7 +42,9 @@ def test_the_volatility_of_four_us_markets(shared_data):
 @pytest.mark.parametrize("kind", [volatile, drifting])
 def test_by_date_is_each_dates_connectedness(kind):
     fit = kind(scattered_fit())
-    table = fit.connectedness(by_date=True, period="2005:2009", every=7).to_frame()
+    result = fit.connectedness(by_date=True, period="2005:2009", every=7)
+    table = result.to_frame()
+    assert ("Only the volatilities move" in result.describe()) == (kind is volatile)
     assert list(map(str, table["date"])) == ["2006Q2", "2008Q1", "2009Q4"]
     for row in table.itertuples():
         assert fit.connectedness(date=row.date).total == pytest.approx(row[2:5])

@@ -68,6 +68,11 @@ def connectedness_by_date(
     what = "coefficients" if posterior.drifts else "volatility"
     drawn = structure.selection.note(horizon)
     how = f"Each date's {what} held fixed. {structure.identified()} {drawn}"
+    if not posterior.drifts:
+        how += (
+            "\nOnly the volatilities move in this model, not its correlations or coefficients, so "
+            "a flat path is no evidence of constant links. --window lets everything move."
+        )
     return _path(structure, network, figures, band, how)
 
 
