@@ -6,8 +6,6 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import click
-import numpy as np
-import pandas as pd
 import pytest
 
 import crossvar as cv
@@ -68,22 +66,11 @@ def run_page(text, name, cli):
 def scratch(tmp_path, monkeypatch):
     """The files that the manual's examples take for granted."""
     monkeypatch.chdir(tmp_path)
-    units = ["AT", "BE", "DE", "FR"]
-    links = 0.5 * np.eye(4)
-    links[:2, 2] = 0.2
-    transition = np.kron(links, [[1, -0.2], [0.2, 1]])
-    world = {"units": units, "variables": ["y", "p"], "dates": 100, "start": "2000Q1"}
-    panel = cv.simulate(transition, 0.8 * np.eye(8) + 0.2, intercept=10, seed=0, **world)
-    panel.to_frame().to_csv("panel.csv", index=False)
-    rng, dates = np.random.default_rng(0), pd.period_range("1999Q1", "2029Q4", freq="Q")
-    oil = 60 * np.exp(0.05 * rng.normal(size=len(dates)).cumsum())
-    pd.DataFrame({"date": dates, "oil": oil}).to_csv("oil.csv", index=False)
-    flows = rng.uniform(1, 3, (4, 4)) * (1 - np.eye(4))
-    shares = pd.DataFrame(flows / flows.sum(axis=1, keepdims=True), units, units)
-    shares.to_csv("weights.csv", index_label="unit")
+    cv.example("simulated", ".")
 
 
 @each_page
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::crossvar.errors.CrossvarWarning")
 def test_examples_run(page, scratch, cli):
     text = page.read_text(encoding="utf-8")

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from crossvar.errors import Notice as Notice
     from crossvar.evaluation.backtest import backtest as backtest
     from crossvar.evaluation.comparison import compare as compare
+    from crossvar.examples import example as example
     from crossvar.fit.fit import Fit as Fit
     from crossvar.models.baselines import BVAR as BVAR
     from crossvar.models.baselines import OLS as OLS
@@ -50,6 +51,7 @@ _HOMES = {
     "CrossvarWarning": "crossvar.errors",
     "InputError": "crossvar.errors",
     "Notice": "crossvar.errors",
+    "example": "crossvar.examples",
     "Fit": "crossvar.fit.fit",
     "BVAR": "crossvar.models.baselines",
     "OLS": "crossvar.models.baselines",

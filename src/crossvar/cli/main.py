@@ -15,6 +15,7 @@ from crossvar.errors import CrossvarWarning, InputError, Notice
 # Each module has a `command`, and imports numpy, pandas and the models only inside functions.
 _COMMANDS = (
     "demo",
+    "example",
     "inspect",
     "lags",
     "fit",
