@@ -308,3 +308,19 @@ def test_an_explosive_model_names_the_unit_and_a_rank_that_works(tmp_path):
 def test_mistakes_are_refused_before_estimation(chosen, message):
     with pytest.raises(cv.InputError, match=message):
         fitted(**chosen)
+
+
+@pytest.mark.slow
+def test_a_study_file_names_its_tables_relative_to_itself(tmp_path):
+    PANEL.to_frame().to_csv(tmp_path / "panel.csv", index=False)
+    (tmp_path / "units.csv").write_text("unit,rank\nDE,2\n")
+    (tmp_path / "regions.csv").write_text("region,unit,weight\nsouth,ES,1\nsouth,IT,2\n")
+    (tmp_path / "study.toml").write_text(
+        "format = 1\n"
+        '[data]\nfiles = "panel.csv"\n[models.gvar]\nweights = "equal"\nrank = "auto"\ncase = 2\n'
+        'specification = "units.csv"\nregions = "regions.csv"\ndraws = 5\n'
+    )
+    cv.run_study(tmp_path / "study.toml", out=tmp_path / "results", cores=1)
+    table = pd.read_csv(tmp_path / "results" / "models" / "gvar" / "specification.csv")
+    assert table.set_index("unit").loc["DE", ["rank", "case"]].tolist() == [2, 2]
+    assert "south" in set(table["unit"])

@@ -8,7 +8,7 @@ from linearmodels.system import SUR
 from scipy import stats
 
 import crossvar as cv
-from crossvar.models.gvar.candidate import critical_value, p_value
+from crossvar.models.gvar.replications import critical_value, p_value
 from tests.builders import random_exog, random_panel
 from tests.chance import three_seeds
 from tests.models.gvar.worlds import (

@@ -18,7 +18,14 @@ from crossvar.models.gvar.ledger import Ledger
 from crossvar.models.gvar.point import point_estimate, require_unrestricted_dates
 from crossvar.models.gvar.power import Alternative, distance
 from crossvar.models.gvar.ratio import Ratio
-from crossvar.models.gvar.replications import Outcome, Runner, convergence_remedy, shortfalls
+from crossvar.models.gvar.replications import (
+    Outcome,
+    Runner,
+    convergence_remedy,
+    critical_value,
+    p_value,
+    shortfalls,
+)
 from crossvar.models.gvar.solved import MAMMEN, RADEMACHER, TOLERATED_GROWTH, Process
 from crossvar.models.gvar.validity_result import LOW_POWER
 
@@ -213,14 +220,3 @@ class Candidate:
             }
         )
         return table.sort_values(["p_adjusted", "statistic"], ascending=[True, False])
-
-
-def p_value(observed: Any, draws: Array) -> Any:
-    """(1 + the draws that reach the statistic) / (1 + all draws), along the first axis."""
-    return (1 + (draws >= observed).sum(axis=0)) / (1 + len(draws)) if len(draws) else np.nan
-
-
-def critical_value(draws: Array, level: float) -> float:
-    """The value that a statistic exceeds exactly when its `p_value` is at most `level`."""
-    rank = int(level * (len(draws) + 1) + 1e-9)
-    return float(np.sort(draws)[-rank]) if rank else np.nan

@@ -83,7 +83,7 @@ def _long_run(posterior: GvarPosterior) -> list[str]:
         + f"; the trace test at 5% chose those of {tested} unit(s)" * bool(tested)
         + "."
     ]
-    if model.long_run and len(tests := posterior.long_run_tests.query("df > 0")):
+    if model.long_run and len(tests := posterior.long_run_tests.dropna()):
         rejected = tests["unit"][tests["p_bootstrap"] <= _LEVEL]
         said.append(
             f"The bootstrap rejects the long-run restrictions at 5% in {len(rejected)} of "

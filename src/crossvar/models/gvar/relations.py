@@ -7,6 +7,7 @@ from scipy import stats
 from crossvar.arrays import Array
 from crossvar.models.gvar.error_correction import LocalVecm, Relations
 from crossvar.models.gvar.layout import Layout
+from crossvar.models.gvar.replications import critical_value, p_value
 from crossvar.models.gvar.terms import sources_of
 
 Solved = list[tuple[LocalVecm, Relations]]
@@ -38,10 +39,9 @@ def restriction_table(solved: Solved, draws: Array) -> pd.DataFrame:
         if vecm.pattern is None:
             continue
         freedom, statistic = vecm.pattern.freedom(vecm.size), relations.statistic
-        tests = [np.nan] * 3
-        if freedom:
-            reached = (1 + (drawn >= statistic).sum()) / (1 + len(drawn))
-            tests = [stats.chi2.sf(statistic, freedom), reached, np.quantile(drawn, 1 - _LEVEL)]
+        tests = [stats.chi2.sf(statistic, freedom or np.nan), np.nan, np.nan]
+        if freedom and np.isfinite(critical := critical_value(drawn, _LEVEL)):
+            tests[1:] = p_value(statistic, drawn), critical
         rows.append((vecm.unit, statistic, freedom, *tests))
     return pd.DataFrame(rows, columns=_TESTS)
 

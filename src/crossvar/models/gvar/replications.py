@@ -127,6 +127,17 @@ class Runner:
         return _raised(found)
 
 
+def p_value(observed: Any, draws: Array) -> Any:
+    """(1 + the draws that reach the statistic) / (1 + all draws), along the first axis."""
+    return (1 + (draws >= observed).sum(axis=0)) / (1 + len(draws)) if len(draws) else np.nan
+
+
+def critical_value(draws: Array, level: float) -> float:
+    """The value that a statistic exceeds exactly when its `p_value` is at most `level`."""
+    rank = int(level * (len(draws) + 1) + 1e-9)
+    return float(np.sort(draws)[-rank]) if rank else np.nan
+
+
 def convergence_remedy(simultaneous: bool) -> str:
     if not simultaneous:
         return "Raise max_iterations (--max-iterations)."
