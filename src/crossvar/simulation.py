@@ -30,15 +30,39 @@ def simulate(
     start: DateLike = "2000Q1",
     seed: int | np.random.Generator | None = None,
 ) -> Panel:
-    """Simulate y_t = c + A_1 y_{t-1} + ... + A_P y_{t-P} + e_t for `dates` dates from `start`.
+    """Simulate y_t = c + A_1 y_{t-1} + ... + A_P y_{t-P} + e_t.
 
-    The M series run through each unit's variables in turn; `variables` may map each unit to its
-    own. `coefficients` is A_1, (M, M), or the list [A_1, ..., A_P], with one row per equation.
-    `covariance` is Var(e_t), also where `degrees_of_freedom` makes e_t multivariate Student-t.
-    `intercept` is one number or M. DataFrames and Series are read by their labels, which are
-    (unit, variable) or "unit:variable". `start` sets the frequency: 2000, 2000Q1 or 2000-01.
+    The M series run through each unit's variables in turn. DataFrames and Series are read by their
+    labels, which are (unit, variable) or "unit:variable". A stable VAR starts in its stationary
+    distribution, and any other at zero.
 
-    A stable VAR starts in its stationary distribution, and any other at zero.
+    Parameters
+    ----------
+    coefficients
+        A_1, of shape (M, M), or the list [A_1, ..., A_P], with one row per equation.
+    covariance
+        Var(e_t), also for Student-t errors.
+    units, variables
+        Their names. `variables` may map each unit to its own.
+    dates, start
+        How many dates, and the first, which sets the frequency: 2000, 2000Q1 or 2000-01.
+    intercept
+        One number, or M.
+    degrees_of_freedom
+        Above 2; makes e_t multivariate Student-t.
+    seed
+        A whole number or a NumPy generator.
+
+    Returns
+    -------
+    Panel
+        The simulated series.
+
+    Examples
+    --------
+    >>> lag, covariance = [[0.5, 0], [0.3, 0.4]], [[1, 0], [0, 1]]  # AT affects BE
+    >>> cv.simulate(lag, covariance, units=["AT", "BE"], variables=["y"], dates=80).values.shape
+    (80, 2)
     """
     series = _series(units, variables)
     index = _dates(start, require_count(dates, "dates"))

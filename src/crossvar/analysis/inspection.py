@@ -22,6 +22,8 @@ _OTHER_SCALE = 500
 
 @dataclass(frozen=True, repr=False)
 class Inspection(Result):
+    """How the files were read: `unit, variable, first, last, values, gaps, min, max, suspect`."""
+
     prepared: Prepared
 
     def to_frame(self) -> pd.DataFrame:

@@ -31,6 +31,12 @@ def dummies(panel: Panel, dates: DateLike | Sequence[DateLike], exog: Panel | No
     -------
     Panel
         The series of `exog` and the dummies, which are global. One date's is `dummy_2020Q2`.
+
+    Examples
+    --------
+    >>> fit = cv.OLS().fit(panel, exog=cv.dummies(panel, "2020Q1:2020Q2"))
+    >>> fit.exog.variables
+    ['dummy_2020Q1', 'dummy_2020Q2']
     """
     calendar, last = panel.calendar, panel.dates[-1]
     spans: dict[str, tuple[pd.Period, pd.Period | None]] = {}

@@ -23,6 +23,22 @@ class Panel:
 
     Build one with `read_panel`. Units may have different variables, and values may be missing.
     A unit's series always stand side by side.
+
+    Parameters
+    ----------
+    values
+        A DataFrame with dates down and (unit, variable) across.
+    levels, transforms
+        Where `values` are transformed: the series before that, and each variable's transform.
+        `transform` sets both.
+    calendar
+        Which date follows which; by default it is worked out from the dates.
+
+    Examples
+    --------
+    >>> panel = cv.example("simulated")
+    >>> panel.units
+    ['AT', 'BE', 'DE', 'FR']
     """
 
     def __init__(
@@ -53,10 +69,12 @@ class Panel:
 
     @property
     def transforms(self) -> dict[str, str]:
+        """The transform of each variable that has one."""
         return dict(self._transforms)
 
     @property
     def dates(self) -> pd.PeriodIndex:
+        """The dates, in order."""
         return self._values.index
 
     @property
@@ -66,14 +84,17 @@ class Panel:
 
     @property
     def series(self) -> list[tuple[str, str]]:
+        """The (unit, variable) of each column."""
         return list(self._values.columns)
 
     @property
     def units(self) -> list[str]:
+        """The units, in order. Series that belong to no unit have the unit `global`."""
         return list(dict.fromkeys(unit for unit, _ in self.series))
 
     @property
     def variables(self) -> list[str]:
+        """The variables that any unit has."""
         return merged_order(_by_unit(self.series).values())
 
     def select(
@@ -96,6 +117,16 @@ class Panel:
         drop
             Leave out these series, as `"FR:r,IT:r"` or `[("FR", "r")]`, or whole units or
             variables.
+
+        Returns
+        -------
+        Panel
+            That part, with its transforms.
+
+        Examples
+        --------
+        >>> panel.select(units=["DE", "FR"], start="2020Q1", drop="FR:p").values.shape
+        (20, 3)
         """
         series = chosen_series(self.series, units, variables)
         if drop is not None:
@@ -111,7 +142,25 @@ class Panel:
         return Panel(values, self._levels.loc[:last], self._transforms, self._calendar)
 
     def transform(self, by_variable: Mapping[str, str] | None = None, /, **named: str) -> "Panel":
-        """Transform variables by `diff`, `log`, `logdiff` or `yoy`: `transform(spread="diff")`."""
+        """Transform variables by "diff", "log", "logdiff" or "yoy".
+
+        Parameters
+        ----------
+        by_variable
+            A mapping from variables to transforms. A variable takes one.
+        **named
+            The same as keywords.
+
+        Returns
+        -------
+        Panel
+            It keeps the levels, so that analyses can undo the transforms.
+
+        Examples
+        --------
+        >>> panel.transform(p="diff").transforms
+        {'p': 'diff'}
+        """
         values, transforms = self.values, self.transforms
         closed = closed_days(self._levels)
         for variable, name in {**(by_variable or {}), **named}.items():
@@ -136,6 +185,23 @@ class Panel:
 
         The levels of the result are the gap, or after log and logdiff the ratio. After yoy the
         gap between the growth rates is itself the level. Global series stay as they are.
+
+        Parameters
+        ----------
+        unit
+            The unit to subtract.
+        variables
+            Only these variables; by default all.
+
+        Returns
+        -------
+        Panel
+            The gaps.
+
+        Examples
+        --------
+        >>> panel.relative_to("DE").units
+        ['AT', 'BE', 'FR']
         """
         require_known(unit, self.units, "unit")
         values, levels, transforms = self.values, self.levels, self.transforms
@@ -167,7 +233,17 @@ class Panel:
         return Panel(values, levels, transforms, self._calendar)
 
     def to_frame(self) -> pd.DataFrame:
-        """The tidy table `date, unit, variable, value`, without the missing values."""
+        """The panel as a tidy table, without the missing values.
+
+        Returns
+        -------
+        DataFrame
+            `date, unit, variable, value`.
+
+        Examples
+        --------
+        >>> table = panel.to_frame()
+        """
         tidy = self._values.unstack().rename("value").dropna().reset_index()
         return tidy[["date", "unit", "variable", "value"]]
 

@@ -37,12 +37,26 @@ _SAME_VALUE = 1e-9  # relative to a series' standard deviation
 def compare(*fits: Any, **options: Any) -> Comparison:
     """Tabulate the log marginal likelihood, DIC and WAIC of models of the same data.
 
-    `compare(a, b)` takes fits or run folders, one by one, in a list, or in a dict by label.
+    Parameters
+    ----------
+    *fits
+        Fits or run folders: one by one, in a list, or in a dict by label. Or one Panel, to which
+        the models are fitted first, all on the dates that the longest lag leaves.
+    **options
+        With a Panel, `models` lists names or instances; by default Koop and Korobilis's M1 to M8.
+        `exog`, `seed`, `chains`, `draws`, `warmup`, `thin`, `cores` and `progress` are as in
+        `Model.fit`, and `scheduler` is the address of a Dask cluster. Other keywords, such as
+        `lags=2`, are settings of the models given by name.
 
-    `compare(panel)` fits the models first: Koop and Korobilis's M1 to M8, or the names and
-    instances in `models=`, all on the dates that the longest lag leaves. It takes `exog`, `seed`,
-    `chains`, `draws`, `warmup`, `thin`, `cores`, `progress` and `scheduler`; other keywords, such
-    as `lags=2` or `errors="t"`, are settings of the models given by name.
+    Returns
+    -------
+    Comparison
+        `model, log_ml, log_ml_error, dic, dic_error, p_dic, waic, p_waic, waic_reliable, note`. A
+        higher `log_ml` is better, and so is a lower `dic` or `waic`.
+
+    Examples
+    --------
+    >>> result = cv.compare(panel, models=["bvar", "minnesota"], draws=50, cores=1)
     """
     if len(fits) == 1 and isinstance(fits[0], Panel):
         job = Job(**{name: options.pop(name) for name in _JOB_OPTIONS if name in options})

@@ -19,6 +19,11 @@ class Placebo(Result):
 
     `found` counts the links above the threshold in the data, and `placebo_mean` in the average
     placebo. Their ratio, at most 1, is the false discovery rate; it is empty where none is found.
+
+    Examples
+    --------
+    >>> fit = cv.S4().fit(panel.select(units=["AT", "DE"]), draws=25, warmup=50, thin=1, seed=1)
+    >>> placebo = fit.placebo(2, cores=1)
     """
 
     _painter = "crossvar.evaluation.plots:placebo"
@@ -29,6 +34,7 @@ class Placebo(Result):
 
     @property
     def replications(self) -> int:
+        """How many placebos were fitted for each kind of link."""
         return len(self._placebos)
 
     def to_frame(self) -> pd.DataFrame:
@@ -50,6 +56,10 @@ class Placebo(Result):
             The restrictions' labels and `p_link`, the link's probability in the data. Then
             `placebo_share`, the share of the placebos in which the same link was at least as
             probable, and `placebo_share_any`, in which any link of its kind was.
+
+        Examples
+        --------
+        >>> links = placebo.by_link().sort_values("p_link")
         """
         real, best = self._links["p_link"].to_numpy(), np.empty_like(self._placebos)
         for kind, (_, false) in self._by_kind().items():

@@ -89,12 +89,29 @@ class Analyses:
             The series, units, groups or variables to show; by default all.
         identify, date, period, band, drop_explosive, draws, seed
             As for all analyses; see `Analyses`.
+        identify
+            "cholesky", "generalized", "local" or an `Identification`.
+        date, period
+            Where coefficients or volatility vary: the date whose VAR is used, by default the last;
+            or the dates `(first, last)` over which each draw's result is averaged.
+        band
+            The probability between `lower` and `upper`.
+        drop_explosive
+            Leave out draws with a root outside the unit circle.
+        draws
+            Use this many draws, evenly spaced; by default all, unless the result is very large.
+        seed
+            Of rotations and simulated errors; by default the fit's.
 
         Returns
         -------
         Responses
             `horizon, unit, variable, lower, median, upper, scale`, and `estimate` if the model
             has a point estimate.
+
+        Examples
+        --------
+        >>> result = fit.irf("DE:y", size=1, horizon=8, series="y")
         """
         sampling = drop_explosive, draws, seed
         structure = self._structure(identify, date, period, *sampling, groups, shock)
@@ -140,6 +157,8 @@ class Analyses:
             `2025Q1:2025Q4`, and a unit may be a group.
         through
             The only shocks that may deliver the scenario, as `identify` defines them.
+        identify, band, drop_explosive, draws, seed
+            As in `irf`. `draws` beyond the fit's adds paths to each draw.
         exog
             The future of the exogenous series, as a file or Panel. Dummies need none.
         levels
@@ -153,8 +172,6 @@ class Analyses:
             requires. The baseline is then the data.
         groups, series
             As in `irf`.
-        identify, band, drop_explosive, draws, seed
-            As for all analyses. `draws` beyond the fit's adds paths to each draw.
 
         Returns
         -------
@@ -162,6 +179,11 @@ class Analyses:
             `date, unit, variable, mean, lower, median, upper, scale`. A past origin adds `actual`.
             A scenario adds `baseline`, `difference`, `difference_lower`, `difference_upper` and
             `difference_median`.
+
+        Examples
+        --------
+        >>> slump = [{"date": "2025Q1:2025Q2", "unit": "DE", "variable": "y", "change": -1}]
+        >>> result = fit.forecast(4, given=slump)
         """
         if through is None:  # no shock is named, so no draw should go for want of a rotation
             identify = "cholesky"
@@ -209,12 +231,16 @@ class Analyses:
         normalize
             Whether generalised and local shares are rescaled to add up to one.
         identify, date, period, band, drop_explosive, draws, seed
-            As for all analyses.
+            As in `irf`.
 
         Returns
         -------
         VarianceDecomposition
             `horizon, unit, variable, source, share, lower, median, upper`.
+
+        Examples
+        --------
+        >>> result = fit.fevd(4, by="unit", series="FR:y")
         """
         structure = self._structure(identify, date, period, drop_explosive, draws, seed, groups)
         return variance_decomposition(
@@ -247,15 +273,19 @@ class Analyses:
         ----------
         by, groups, series, levels
             As in `fevd`.
+        identify, drop_explosive, draws, seed
+            As in `irf`.
         date, period
             The dates shown; by default all. Every date is decomposed with its own VAR.
-        identify, drop_explosive, draws, seed
-            As for all analyses.
 
         Returns
         -------
         HistoricalDecomposition
             `date, unit, variable, source, kind, contribution, sd, scale`.
+
+        Examples
+        --------
+        >>> result = fit.history(by="unit", series="FR:y", period=("2008Q1", "2010Q4"))
         """
         structure = self._structure(identify, date, period, drop_explosive, draws, seed, groups)
         return historical_decomposition(structure, by=by, series=series, levels=levels)
@@ -278,9 +308,30 @@ class Analyses:
     ) -> Spillovers:
         """Pacifico's spillovers to and from each unit, and its systemic contribution.
 
-        An entry of the matrix is a response summed over horizons 0 to `horizon`, averaged over the
-        chosen variables (by default all). Responses are in standard deviations of the series,
-        unless `standardize` is false. `size` is as in `irf`.
+        An entry of the matrix is a response summed over horizons, and averaged over variables.
+
+        Parameters
+        ----------
+        shock_variables, response_variables
+            The variables that are shocked, and those that respond; by default all.
+        horizon
+            The last horizon of the sum, which starts at 0.
+        size
+            The impact on each shocked series in its own units; by default one standard deviation.
+        standardize
+            Whether responses are in standard deviations of the series.
+        identify, date, period, band, drop_explosive, draws, seed
+            As in `irf`.
+
+        Returns
+        -------
+        Spillovers
+            `unit, to_others, from_others, net, systemic_contribution`, each figure with a `_lower`
+            and an `_upper`. It also has `matrix()`, `pairs()` and `total`.
+
+        Examples
+        --------
+        >>> result = fit.spillovers(shock_variables="p", response_variables="y")
         """
         return spillovers(
             self._structure(identify, date, period, drop_explosive, draws, seed),
@@ -338,14 +389,18 @@ class Analyses:
         every
             With `window` or `by_date`, the dates between rows.
         identify, date, period, band, drop_explosive, draws, seed
-            As for all analyses. Through time, `date` and `period` choose the rows, and each
-            window is fitted with `draws` draws, by default 200.
+            As in `irf`. Through time, `date` and `period` choose the rows, and each window is
+            fitted with `draws` draws, by default 200.
 
         Returns
         -------
         Connectedness or ConnectednessPath
             `unit, to_others, from_others, net` and their bands. Through time, `date, total,
             total_lower, total_upper` and columns like `DE:net`, which `by_unit()` has as rows.
+
+        Examples
+        --------
+        >>> result = fit.connectedness(10)
         """
         structure = self._structure(identify, date, period, drop_explosive, draws, seed)
         by = by or ("unit" if len(self._core.panel.units) > 1 else "series")
@@ -378,11 +433,35 @@ class Analyses:
         draws: int | None = None,
         seed: int | None = None,
     ) -> Theil:
-        """Inequality between units in the level of `variable`, in history and `horizon` dates on.
+        """Inequality between units in the level of a variable, in history and in the forecast.
 
-        `population` maps units to numbers, or is a file or table of `unit, value` and optionally
-        `date`. Set `per_head` false if the variable is a total, and `logs` if the data hold its
-        natural log. `given` (in levels), `exog` and `origin` are as in `forecast`.
+        Parameters
+        ----------
+        variable
+            One that is comparable across units, such as GDP per head in one currency.
+        population
+            A mapping from units to numbers, or a file or table of `unit, value` and optionally
+            `date`.
+        horizon
+            How many dates to forecast; 0 for history alone.
+        per_head
+            Whether the variable is per head. If not, it is divided by the population.
+        logs
+            Whether the data hold its natural log.
+        given, exog, origin
+            As in `forecast`, with the scenario in levels.
+        band, drop_explosive, draws, seed
+            As in `irf`.
+
+        Returns
+        -------
+        Theil
+            `date, kind, lower, median, upper`, where `kind` is `history` or `forecast`.
+
+        Examples
+        --------
+        >>> people = {"AT": 9, "BE": 12, "DE": 84, "FR": 68}
+        >>> result = fit.theil("y", population=people, logs=True, horizon=4)
         """
         if horizon == 0 and given is not None:
             raise InputError("A scenario needs dates to forecast. Give a horizon of at least 1.")
@@ -414,6 +493,10 @@ class Analyses:
         -------
         ResidualTests
             `unit, test, lags, statistic, df, p_value`.
+
+        Examples
+        --------
+        >>> result = fit.residual_tests(4)
         """
         return residual_tests(self._core, lags, raw)
 

@@ -65,13 +65,40 @@ class Model(Settings, ABC, Generic[AnyFit]):
         out: PathLike | None = None,
         force: bool = False,
     ) -> AnyFit:
-        """Estimate the model and return its `Fit`.
+        """Estimate the model.
 
-        Each chain discards `warmup` sweeps, then keeps `draws` draws, one every `thin` sweeps.
-        The draws depend on `seed`, never on `cores`. With `out`, the fit is checkpointed and
-        saved in that folder, and the same unfinished fit there goes on; `force` replaces
-        any other.
-        After Ctrl-C the draws so far are returned, with `finished` false.
+        Parameters
+        ----------
+        panel
+            The series to explain.
+        exog
+            Exogenous series, or `dummies`. They may run on beyond the sample, for forecasts.
+        seed
+            By default a fresh one, which the fit keeps. The draws depend on it, never on `cores`.
+        chains, draws
+            How many chains to run, and how many draws to keep in each. The model chooses by
+            default.
+        warmup, thin
+            The sweeps to discard at the start, and the sweeps for each draw kept. Unless `thin` is
+            given, chains lengthen themselves until they are precise enough.
+        cores
+            How many cores to use; by default all. The result does not depend on it.
+        progress
+            Whether to show a progress bar; by default in a terminal and in Jupyter.
+        out
+            A folder in which the fit is checkpointed and saved. The same unfinished fit there goes
+            on.
+        force
+            Replace any other fit in `out`.
+
+        Returns
+        -------
+        Fit
+            After Ctrl-C, the draws so far, with `finished` false.
+
+        Examples
+        --------
+        >>> fit = cv.BVAR().fit(panel, exog=cv.read_panel("oil.csv"), draws=100, seed=1)
         """
         folder = None if out is None else Path(out)
         job = Job(seed, chains, draws, warmup, thin, cores, progress, folder, force)

@@ -20,7 +20,24 @@ from crossvar.models.registry import model_class
 
 
 def load(run: PathLike) -> Any:
-    """Open the `Fit` in a run folder, or in its `fit.nc`."""
+    """Open a stored fit, of this release or an earlier one.
+
+    Parameters
+    ----------
+    run
+        A run folder, or its `fit.nc`.
+
+    Returns
+    -------
+    Fit
+        Of the class that its model gives.
+
+    Examples
+    --------
+    >>> folder = cv.OLS().fit(panel).save("stored")
+    >>> cv.load("stored").model.name
+    'ols'
+    """
     path = Path(run)
     if not path.is_file():
         path = path / FIT_FILE if (path / FIT_FILE).exists() else _state_file(path)
@@ -43,7 +60,30 @@ def resume(
     cores: int | None = None,
     progress: bool | None = None,
 ) -> Any:
-    """Finish an interrupted run, and add `draws` draws to each chain; save and return the `Fit`."""
+    """Finish an interrupted run, or lengthen a finished one, and save it.
+
+    Parameters
+    ----------
+    run
+        The run folder.
+    draws
+        How many draws to add to each chain.
+    cores
+        How many cores to use; by default all. The result does not depend on it.
+    progress
+        Whether to show a progress bar; by default in a terminal and in Jupyter.
+
+    Returns
+    -------
+    Fit
+        With the draws of a run that was never stopped.
+
+    Examples
+    --------
+    >>> short = cv.S4().fit(panel, draws=20, warmup=20, thin=1, out="short")
+    >>> cv.resume("short", draws=10).posterior.sizes["draw"]
+    30
+    """
     folder = Path(run).parent if Path(run).is_file() else Path(run)
     if draws is not None and holds_finished_fit(folder) and (note := pending_note(folder)):
         raise InputError(f"It is unclear which fit to lengthen: {folder} has a finished one.{note}")

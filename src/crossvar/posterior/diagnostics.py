@@ -30,12 +30,16 @@ LONGER_RUN = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnostics(Result):
-    """One row per quantity that moves; inefficiency is stored draws per effective draw."""
+    """One row per quantity that moves; inefficiency is stored draws per effective draw.
+
+    The columns are `parameter, element, r_hat, ess, inefficiency, autocorrelation_10, mcse`.
+    """
 
     _table: pd.DataFrame
 
     @property
     def converged(self) -> bool:
+        """Whether the chains agree, and have enough effective draws, for every quantity."""
         return not self._table.empty and self._doubtful().empty
 
     def to_frame(self) -> pd.DataFrame:

@@ -29,12 +29,39 @@ class Settings:
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
 
     def settings(self) -> dict[str, Any]:
-        """The settings as JSON values."""
+        """The settings as JSON values.
+
+        Returns
+        -------
+        dict
+            By name, as `from_settings` takes them.
+
+        Examples
+        --------
+        >>> cv.BVAR(lags=2).settings()
+        {'lags': 2, 'intercept': True, 'trend': False, 'exog_lags': 0}
+        """
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> Self:
-        """The inverse of `settings`; what is left out takes its default."""
+        """The inverse of `settings`.
+
+        Parameters
+        ----------
+        settings
+            Settings by name. What is left out takes its default.
+
+        Returns
+        -------
+        Model
+            A model of this class.
+
+        Examples
+        --------
+        >>> cv.BVAR.from_settings({"lags": 2}) == cv.BVAR(lags=2)
+        True
+        """
         known = [field.name for field in fields(cls) if field.init]
         for key in settings:
             require_known(key, known, "setting", f"the model {cls.name}")

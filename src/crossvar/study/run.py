@@ -33,10 +33,37 @@ def run_study(
     scheduler: str | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Check all of a study file, run what is not finished, and return `step, status, path`.
+    """Check all of a study file, and run what is not finished.
 
-    Results go into `out`, by default NAME-results beside NAME.toml. A fit whose data or settings
-    have changed is replaced only with `force`. With `check`, nothing is run or written.
+    Parameters
+    ----------
+    study
+        The TOML file. `crossvar init` writes one.
+    out
+        The folder for the results; by default NAME-results beside NAME.toml.
+    force
+        Replace the fits whose data or settings have changed.
+    check
+        Only check: run and write nothing.
+    cores
+        How many cores to use; by default all. The result does not depend on it.
+    scheduler
+        The address of a Dask cluster to run on.
+    progress
+        Whether to show a progress bar; by default in a terminal and in Jupyter.
+
+    Returns
+    -------
+    DataFrame
+        `step, status, path`.
+
+    Examples
+    --------
+    >>> with open("study.toml", "w") as study:
+    ...     print("format = 1", file=study)
+    ...     print("data.files = 'panel.csv'", file=study)
+    ...     print("[models.ols]", file=study)
+    >>> table = cv.run_study("study.toml", check=True)
     """
     Job(cores=cores)  # refuses a bad count
     document = read_document(Path(study))

@@ -27,8 +27,23 @@ _ROWS_ON_A_PAGE = 45
 def latex_table(table: pd.DataFrame, *, decimals: int | None = None) -> str:
     """Any table as a `tabular` with booktabs rules, or as a `longtable` if it needs several pages.
 
-    Labels are escaped and blank columns left out. A column's numbers share their `decimals`:
-    by default three, and more or fewer where the numbers are small or large.
+    Parameters
+    ----------
+    table
+        A DataFrame. Its labels are escaped, and blank columns are left out.
+    decimals
+        Those of every number. By default a column has three, and more or fewer where its numbers
+        are small or large.
+
+    Returns
+    -------
+    str
+        The LaTeX source.
+
+    Examples
+    --------
+    >>> "toprule" in cv.latex_table(panel.to_frame().head(), decimals=1)
+    True
     """
     if not isinstance(table, pd.DataFrame):
         raise InputError(

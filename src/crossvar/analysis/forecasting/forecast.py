@@ -68,6 +68,10 @@ class Forecast(Result):
     scenario adds the columns `baseline` (its mean), `difference`, `difference_lower`,
     `difference_upper` and `difference_median`, and sets the members `baseline`, `difference`
     (draws) and `plausibility`. A past origin adds the column and the member `actual`.
+
+    Examples
+    --------
+    >>> forecast = cv.OLS().fit(panel.select(end="2023Q4")).forecast(4)
     """
 
     draws: xr.DataArray
@@ -107,8 +111,20 @@ class Forecast(Result):
     def log_density(self, actual: pd.DataFrame | Panel) -> pd.DataFrame:
         """The log predictive density of each value of `actual`, one series and date at a time.
 
-        `actual` is dates × (unit, variable) like `Panel.values`, on the modelled scale. The result
-        has the forecast's dates and series, with NaN for groups and where `actual` has no value.
+        Parameters
+        ----------
+        actual
+            A Panel, or dates × (unit, variable) like `Panel.values`, on the modelled scale.
+
+        Returns
+        -------
+        DataFrame
+            The forecast's dates and series, with NaN for groups and where `actual` has no value.
+
+        Examples
+        --------
+        >>> forecast.log_density(panel).shape
+        (4, 8)
         """
         panel, dates = self._simulation.posterior.panel, self._simulation.dates
         modelled = [panel.transforms.get(variable, LEVEL) for _, variable in self.history.columns]

@@ -32,15 +32,28 @@ _FLOWS = ("to_others", "from_others", "net")
 @dataclass(frozen=True, eq=False, repr=False)
 class ConnectednessPath(Table):
     """One row a date: `date, total, total_lower, total_upper` in per cent, and then for each unit
-    columns like `DE:to_others`, `DE:from_others` and `DE:net`."""
+    columns like `DE:to_others`, `DE:from_others` and `DE:net`.
+
+    Examples
+    --------
+    >>> path = cv.OLS().fit(panel).connectedness(window=60, every=20)
+    """
 
     band: float
     _by_unit: pd.DataFrame
 
     def by_unit(self) -> pd.DataFrame:
-        """`date, unit, to_others, from_others, net`, each figure with a `_lower` and an `_upper`.
+        """Each unit's figures through time, as rows.
 
-        Between series there is `variable` too.
+        Returns
+        -------
+        DataFrame
+            `date, unit, to_others, from_others, net`, each figure with a `_lower` and an `_upper`.
+            Between series there is `variable` too.
+
+        Examples
+        --------
+        >>> table = path.by_unit()
         """
         return self._by_unit.copy()
 

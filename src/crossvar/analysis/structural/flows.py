@@ -22,7 +22,12 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Flows(Table):
-    """One row per unit, with a `_lower` and an `_upper` column for each figure."""
+    """One row per unit, with a `_lower` and an `_upper` column for each figure.
+
+    Examples
+    --------
+    >>> spillovers = cv.OLS().fit(panel, draws=10).spillovers()
+    """
 
     total: Estimate
     band: float
@@ -30,11 +35,31 @@ class Flows(Table):
     _pairs: pd.DataFrame
 
     def pairs(self) -> pd.DataFrame:
-        """`source, receiver, mean, lower, median, upper`, each unit's effect on itself included."""
+        """The entries of `matrix` with their bands, each unit's effect on itself included.
+
+        Returns
+        -------
+        DataFrame
+            `source, receiver, mean, lower, median, upper`.
+
+        Examples
+        --------
+        >>> table = spillovers.pairs()
+        """
         return self._pairs.copy()
 
     def matrix(self) -> pd.DataFrame:
-        """The means, with the source of the shock in rows and the receiver in columns."""
+        """The mean effect of each unit on each other.
+
+        Returns
+        -------
+        DataFrame
+            The source of the shock in rows, and the receiver in columns.
+
+        Examples
+        --------
+        >>> from_germany = spillovers.matrix().loc["DE"]
+        """
         labels = self._pairs["source"].unique()
         table = self._pairs.pivot(index="source", columns="receiver", values="mean")
         return table.loc[labels, labels]

@@ -28,6 +28,13 @@ class Identification:
 
     Use `Identification.cholesky`, `.generalized`, `.local`, `.signs` or `.instrument`; the
     constructor is private.
+
+    Examples
+    --------
+    >>> fit = cv.Minnesota().fit(panel, draws=25, seed=1)
+    >>> germany_first = cv.Identification.cholesky(["DE"])
+    >>> responses = fit.irf("DE:y", identify=germany_first)
+    >>> shares = fit.fevd(identify=germany_first)
     """
 
     _method: Callable[..., Method]
@@ -38,8 +45,20 @@ class Identification:
     def cholesky(cls, order: Names | None = None) -> "Identification":
         """Recursive shocks: on impact, a shock moves no series that is ordered before its own.
 
-        `order` lists series, units or variables. Of what it leaves out, global series and dominant
-        units come next, and the rest follow in the panel's order.
+        Parameters
+        ----------
+        order
+            The series, units or variables that come first. Of what it leaves out, global series and
+            dominant units come next, and the rest follow in the panel's order.
+
+        Returns
+        -------
+        Identification
+            To be given as `identify=`.
+
+        Examples
+        --------
+        >>> responses = fit.irf("DE:p", identify=cv.Identification.cholesky(["DE:y", "DE:p"]))
         """
         names = _order(order)
         how = f"{listing(names)} first" if names else "in the panel's order"
@@ -47,7 +66,17 @@ class Identification:
 
     @classmethod
     def generalized(cls) -> "Identification":
-        """Pesaran and Shin's shocks: the other errors move as they usually do with this one."""
+        """Pesaran and Shin's shocks: the other errors move as they usually do with this one.
+
+        Returns
+        -------
+        Identification
+            To be given as `identify=`.
+
+        Examples
+        --------
+        >>> responses = fit.irf("DE:y", identify=cv.Identification.generalized())
+        """
         return cls(Generalized, "generalised")
 
     @classmethod
@@ -62,6 +91,16 @@ class Identification:
             Makes the shocks of one unit recursive, and leaves all others generalised. It names
             that unit, or some of its series, or variables of the first (dominant) unit. The
             unit's other series follow in the panel's order.
+
+        Returns
+        -------
+        Identification
+            To be given as `identify=`.
+
+        Examples
+        --------
+        >>> gvar = cv.GVAR(weights="weights.csv").fit(panel, draws=20, seed=1, cores=1)
+        >>> responses = gvar.irf("DE:p", identify=cv.Identification.local("DE"))
         """
         return cls(Local, "local", (_order(order),))
 
@@ -93,6 +132,16 @@ class Identification:
         weighted
             Whether draws get the importance weights that zeros on several shocks and narrative
             restrictions call for. Without them, the order of the rows can change the result.
+
+        Returns
+        -------
+        Identification
+            To be given as `identify=`.
+
+        Examples
+        --------
+        >>> rows = [{"shock": "demand", "unit": "DE", "variable": v, "sign": "+"} for v in "yp"]
+        >>> responses = fit.irf("demand", identify=cv.Identification.signs(rows))
         """
         written = read_restrictions(restrictions)
         names = list(dict.fromkeys(one.shock for one in written))
@@ -112,6 +161,16 @@ class Identification:
         shock
             The series that the shock raises, is named after, and has its size measured on. `irf`
             and a scenario `through` one shock take it from there if it is left out.
+
+        Returns
+        -------
+        Identification
+            To be given as `identify=`.
+
+        Examples
+        --------
+        >>> news = fit.residuals()["DE", "y"].rename("news")  # stands in for a real instrument
+        >>> responses = fit.irf("DE:y", size=1, identify=cv.Identification.instrument(news))
         """
         return cls(Instrument, "external instrument", (read_instrument(instrument), shock))
 

@@ -18,21 +18,56 @@ __all__ = ["read_matrix", "read_panel", "read_table"]
 
 
 def read_panel(*sources: Any, **options: Any) -> Panel:
-    """One panel from files (CSV, Excel, ODS, Stata, Parquet) or pandas, polars or xarray objects.
+    """One panel from files or tables, whose layout is recognised.
 
-    The layout is recognised. Each guess has an option that overrides it, named as on the command
-    line with `_` for `-`:
+    Each guess has an option that overrides it, named as on the command line with `_` for `-`.
 
-    units, variables: keep these, in this order. `GR` also finds `EL`, `GRC` and `Greece`.
-    drop: leave out these series, like `["FR:r", "IT:r"]`, or whole units or variables.
-    sheets, encoding, separator, decimal, missing, skip_rows: how the cells are read.
-    dates ("down" or "across"), date_column, date_order ("dmy", "mdy" or "ymd"): where the dates
-        are and how they are written. first_date gives a calendar to dates that are a plain count.
-    unit_column, variable_column, value_columns: what the columns hold. headers: whether column
-        names are a "variable", a "unit", "unit_variable" or "variable_unit".
-    where: `{"s_adj": "SCA"}` keeps those rows. rename: `{"MCBY": "yield"}`.
-    frequency: "annual", "quarterly", "monthly", "weekly" or "daily". Faster series need aggregate
-        ("mean", "sum", "first", "last", or a table by variable), and slower ones `hold=True`.
+    Parameters
+    ----------
+    *sources
+        Files (CSV, Excel, ODS, Stata, Parquet, R), or pandas, polars or xarray objects.
+    units, variables
+        Keep these, in this order. `GR` also finds `EL`, `GRC` and `Greece`.
+    drop
+        Leave out these series, like `["FR:r", "IT:r"]`, or whole units or variables.
+    sheets
+        The sheets of a workbook, or the objects of an R file, to read.
+    encoding, separator, decimal
+        Those of a text file, like "cp1252", ";" and ",".
+    missing
+        Further texts that stand for a missing value.
+    skip_rows
+        How many rows at the top to ignore.
+    dates, date_column
+        Whether the dates run "down" or "across", and the column that holds them.
+    date_order
+        "dmy", "mdy" or "ymd".
+    first_date
+        Gives a calendar to dates that are a plain count.
+    unit_column, variable_column, value_columns
+        The columns that hold the units, the variables and the numbers.
+    headers
+        Whether a column's name is a "variable", a "unit", "unit_variable" or "variable_unit".
+    where
+        The rows to keep, like `{"s_adj": "SCA"}`.
+    rename
+        New labels, like `{"MCBY": "yield"}`.
+    frequency
+        "annual", "quarterly", "monthly", "weekly" or "daily".
+    aggregate
+        How faster series get that frequency: "mean", "sum", "first", "last", or a dict by variable.
+    hold
+        Whether slower series get it by repeating their values.
+
+    Returns
+    -------
+    Panel
+        All the series, untransformed.
+
+    Examples
+    --------
+    >>> cv.read_panel("panel.csv", "oil.csv", variables=["y", "oil"]).units
+    ['AT', 'BE', 'DE', 'FR', 'global']
     """
     units, variables, drop = (options.pop(name, None) for name in ("units", "variables", "drop"))
     settings = ReadOptions.of(options)

@@ -31,6 +31,10 @@ class Weights:
     Rows sum to one, or to zero for a unit that receives nothing. Weights are matched to a panel
     by label. Estimated weights are a rule, which a model applies to its own sample and again to
     every bootstrap sample.
+
+    Examples
+    --------
+    >>> trade = cv.Weights.from_matrix("weights.csv")
     """
 
     def __init__(self, _matrices: Matrices | None, _rule: str = GIVEN) -> None:
@@ -62,6 +66,15 @@ class Weights:
             New labels of units, like `{"122": "AT"}`.
         sheets
             The sheets of a workbook, or the objects of an R file, to read.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> turned = cv.Weights.from_matrix("weights.csv", transpose=True)
         """
         options = ReadOptions.of({"rename": rename, "sheets": sheets})
         matrices = sources.given_matrices(source, options).relabelled(options.rename)
@@ -108,6 +121,16 @@ class Weights:
             The sheets of a workbook, or the objects of an R file, to read.
         where
             The rows to keep and add up, like `{"flow": "Export,Import"}`.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> flows = trade.matrix().stack().rename("flow").reset_index().assign(date=2024)
+        >>> shares = cv.Weights.from_flows(flows)
         """
         options = ReadOptions.of({"rename": rename, "sheets": sheets, "where": where})
         flows = sources.between(sources.flow_matrices(source, variable, options), start, end)
@@ -132,10 +155,32 @@ class Weights:
         floor: float = 0.0,
         rename: Mapping[str, str] | None = None,
     ) -> "Weights":
-        """Weights proportional to 1 / |x_i - x_j| for a characteristic x.
+        """Weights in inverse proportion to the distance between the units in some characteristic.
 
-        `source` maps units to values, or is a table of them. A panel gives one matrix a date.
-        Distances below `floor` count as `floor`. `rename` gives units new labels.
+        Parameters
+        ----------
+        source
+            A mapping from units to values, or a table of them. A panel gives one matrix a date.
+        variable
+            The characteristic, where the source has several.
+        units
+            Only these units.
+        start, end
+            Only these dates.
+        floor
+            A smaller distance counts as this one.
+        rename
+            New labels of units.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> cv.Weights.from_distance({"AT": 1, "BE": 2, "DE": 4}).matrix().loc["AT"].tolist()
+        [0.0, 0.75, 0.25]
         """
         if not isinstance(floor, Real) or not 0 <= floor < np.inf:
             raise InputError(f"floor must be a number of at least 0, not {floor!r}.")
@@ -149,7 +194,23 @@ class Weights:
 
     @classmethod
     def equal(cls, units: Sequence[str] | None = None) -> "Weights":
-        """The same weight for every partner; by default among the units of the model's panel."""
+        """The same weight for every partner.
+
+        Parameters
+        ----------
+        units
+            By default those of the model's panel.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> float(cv.Weights.equal(["AT", "DE", "FR"]).matrix().loc["AT", "DE"])
+        0.5
+        """
         if units is None:
             return cls(None, EQUAL)
         labels = _distinct(units)
@@ -157,27 +218,84 @@ class Weights:
 
     @classmethod
     def gross(cls) -> "Weights":
-        """Estimated as in Gross (2019): the non-negative weights that fit each equation best."""
+        """Estimated as in Gross (2019): the non-negative weights that fit each equation best.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> model = cv.GVAR(weights=cv.Weights.gross())
+        """
         return cls(None, GROSS)
 
     @classmethod
     def t_statistics(cls) -> "Weights":
-        """Estimated as W⁺ and W⁻: the unrestricted VAR's positive and negative t-statistics."""
+        """Estimated as W⁺ and W⁻: the unrestricted VAR's positive and negative t-statistics.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> model = cv.GVAR(weights=cv.Weights.t_statistics())
+        """
         return cls(None, T_STATISTICS)
 
     def split_by_sign(self) -> "Weights":
-        """Two channels: partners with a positive, and a negative, sign in the unrestricted VAR."""
+        """Two channels: partners with a positive, and a negative, sign in the unrestricted VAR.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> model = cv.GVAR(weights=trade.split_by_sign())
+        """
         if self.estimated:
             raise InputError(f"The weights '{self._name}' are estimated already. Split given ones.")
         return Weights(self._matrices, SIGN_SPLIT)
 
     def select(self, *, units: Sequence[str]) -> "Weights":
-        """Keep these units, in this order, and normalise the rows again."""
+        """Keep some units, and normalise the rows again.
+
+        Parameters
+        ----------
+        units
+            The units to keep, in this order.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> trade.select(units=["AT", "DE"]).matrix().to_numpy().tolist()
+        [[0.0, 1.0], [1.0, 0.0]]
+        """
         matrices = self._numbers()
         return Weights(matrices.subset(_distinct(wanted_labels(_distinct(units), matrices.units))))
 
     def average(self) -> "Weights":
-        """One fixed matrix: the mean of time-varying weights over their dates."""
+        """One fixed matrix: the mean of time-varying weights over their dates.
+
+        Returns
+        -------
+        Weights
+            To be given to `GVAR`, `Hybrid` or `weights_test`.
+
+        Examples
+        --------
+        >>> years = cv.Weights.from_matrix({2023: "weights.csv", 2024: trade.matrix()})
+        >>> fixed = years.average()
+        """
         matrices = self._numbers()
         mean = replace(matrices, values=matrices.values.mean(axis=0, keepdims=True), dates=None)
         return Weights(mean.normalised())
@@ -193,7 +311,22 @@ class Weights:
         return None if self._matrices is None else self._matrices.dates
 
     def matrix(self, date: DateLike | None = None) -> pd.DataFrame:
-        """Units × partners. Time-varying weights give those at `date`, by default their last."""
+        """The weights as a table.
+
+        Parameters
+        ----------
+        date
+            That of time-varying weights; by default their last.
+
+        Returns
+        -------
+        DataFrame
+            Units down, and their partners across.
+
+        Examples
+        --------
+        >>> partners_of_austria = trade.matrix().loc["AT"]
+        """
         matrices, at = self._numbers(), -1
         if date is not None and matrices.dates is not None:
             at = matrices.in_force(pd.PeriodIndex([to_date(date, matrices.dates, last=True)]))[0]
@@ -203,7 +336,19 @@ class Weights:
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """What `from_matrix` reads: the matrix, or `date, unit, partner, weight`."""
+        """The weights in the form that `from_matrix` reads.
+
+        Returns
+        -------
+        DataFrame
+            `unit` and a column for each partner; for time-varying weights, `date, unit, partner,
+            weight`.
+
+        Examples
+        --------
+        >>> list(trade.to_frame())
+        ['unit', 'AT', 'BE', 'DE', 'FR']
+        """
         matrices = self._numbers()
         if matrices.dates is None:
             return self.matrix().rename_axis(columns=None).reset_index()
@@ -213,6 +358,17 @@ class Weights:
         return table[table["unit"] != table["partner"]].reset_index(drop=True)
 
     def to_csv(self, path: PathLike) -> None:
+        """Write `to_frame()` as CSV.
+
+        Parameters
+        ----------
+        path
+            The file.
+
+        Examples
+        --------
+        >>> trade.to_csv("trade.csv")
+        """
         write_csv(self.to_frame(), path)
 
     def __eq__(self, other: object) -> bool:

@@ -27,6 +27,10 @@ class Backtest(Result):
 
     A model's own scores average over the origins at which it has a forecast, and whatever is set
     against the benchmark over those at which both have one.
+
+    Examples
+    --------
+    >>> scores = cv.backtest(panel, ["ols", "bvar"], first_origin="2024Q1", draws=20, cores=1)
     """
 
     _design: Design
@@ -37,19 +41,48 @@ class Backtest(Result):
 
     @cached_property
     def models(self) -> list[str]:
+        """The models' labels."""
         return list(dict.fromkeys(label for label, _ in self._outcomes))
 
     @cached_property
     def origins(self) -> pd.PeriodIndex:
+        """The dates from which forecasts were made."""
         return pd.PeriodIndex([origin for _, origin in self._outcomes], name="origin").unique()
 
     def against(self, benchmark: str) -> "Backtest":
-        """The same backtest with another of its models as the benchmark."""
+        """The same backtest with another of its models as the benchmark.
+
+        Parameters
+        ----------
+        benchmark
+            That model's label.
+
+        Returns
+        -------
+        Backtest
+            Nothing is fitted again.
+
+        Examples
+        --------
+        >>> scores.against("bvar").benchmark
+        'bvar'
+        """
         return replace(self, benchmark=require_known(benchmark, self.models, "model"))
 
     def to_frame(self) -> pd.DataFrame:
-        """`msfe, log_score, crps`, their ratio to or gain on the benchmark's, and for each the
-        Diebold-Mariano statistic (negative where the model is better) with its p-value.
+        """The scores, and how they compare with the benchmark's.
+
+        Returns
+        -------
+        DataFrame
+            `model, horizon, unit, variable`; `msfe, log_score, crps` over so many `origins`;
+            `relative_msfe, log_score_gain, relative_crps`; and the Diebold-Mariano statistics
+            `dm_msfe, dm_log_score, dm_crps`, negative where the model is better, with `p_msfe,
+            p_log_score, p_crps`.
+
+        Examples
+        --------
+        >>> table = scores.to_frame()
         """
         horizons = range(1, self._actual.shape[1] + 1)
         tables = [self._rows(model, horizon) for model in self.models for horizon in horizons]
@@ -57,8 +90,18 @@ class Backtest(Result):
         return table[table["origins"] > 0].reset_index(drop=True)
 
     def summary(self) -> pd.DataFrame:
-        """By model and horizon: geometric means of the ratios, the mean gain in log score, and
-        the share of series that each score finds better than under the benchmark.
+        """The scores against the benchmark, pooled over the series.
+
+        Returns
+        -------
+        DataFrame
+            `model, horizon, origins`; the geometric means `relative_msfe` and `relative_crps`; the
+            mean `log_score_gain`; and in `improved_msfe`, `improved_log_score` and `improved_crps`
+            the share of series that beat the benchmark.
+
+        Examples
+        --------
+        >>> table = scores.summary()
         """
         table = self.to_frame()
         ratios = ["relative_msfe", "relative_crps"]
@@ -76,8 +119,16 @@ class Backtest(Result):
         return pooled
 
     def forecasts(self) -> pd.DataFrame:
-        """Every forecast: `model, origin, horizon, date, unit, variable, actual, mean, log_score,
-        crps`.
+        """Every forecast, with its outcome and its scores.
+
+        Returns
+        -------
+        DataFrame
+            `model, origin, horizon, date, unit, variable, actual, mean, log_score, crps`.
+
+        Examples
+        --------
+        >>> table = scores.forecasts()
         """
         parts = []
         for model in self.models:
@@ -93,7 +144,17 @@ class Backtest(Result):
         return pd.concat(parts, ignore_index=True)
 
     def problems(self) -> pd.DataFrame:
-        """`model, origin, failed, message`: origins that failed, and the warnings of the others."""
+        """The origins that failed, and the warnings of the others.
+
+        Returns
+        -------
+        DataFrame
+            `model, origin, failed, message`.
+
+        Examples
+        --------
+        >>> table = scores.problems()
+        """
         rows = [
             (*trial, isinstance(outcome, Failure), message)
             for trial, outcome in self._outcomes.items()

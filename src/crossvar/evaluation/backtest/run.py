@@ -87,7 +87,12 @@ def backtest(
     Returns
     -------
     Backtest
-        The scores by model, horizon and series.
+        The scores by model, horizon and series; `Backtest.to_frame` lists the columns.
+
+    Examples
+    --------
+    >>> cv.backtest(panel, ["ols", "bvar"], first_origin="2024Q2", draws=20, cores=1).models
+    ['ols', 'bvar']
     """
     require_known(dm_test, DM_TESTS, "dm_test")
     labelled = labelled_models(models, settings)

@@ -18,6 +18,8 @@ _SPARE_DATES = 3
 
 
 class ConjugateFit(Fit):
+    """A fit of `BVAR` or `SeparateVARs`: independent draws from the exact posterior."""
+
     def _log_marginal_likelihood(self) -> tuple[float, float, str]:
         return self._info["log_marginal_likelihood"], 0.0, "exact"
 
@@ -57,7 +59,21 @@ class ConjugateModel(Model[AnyFit]):
 
 @dataclass(frozen=True, kw_only=True)
 class BVAR(ConjugateModel[ConjugateFit]):
-    """The unrestricted VAR under a normal-inverse-Wishart prior worth about one observation."""
+    """The unrestricted VAR under a normal-inverse-Wishart prior worth about one observation.
+
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+
+    Examples
+    --------
+    >>> fit = cv.BVAR(lags=2).fit(panel, seed=1)
+    """
 
     name = "bvar"
     title = "Unrestricted Bayesian VAR"
@@ -65,7 +81,21 @@ class BVAR(ConjugateModel[ConjugateFit]):
 
 @dataclass(frozen=True, kw_only=True)
 class SeparateVARs(ConjugateModel[ConjugateFit]):
-    """One `BVAR` for each unit, with no lags of other units and no correlation between units."""
+    """One `BVAR` for each unit, with no lags of other units and no correlation between units.
+
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+
+    Examples
+    --------
+    >>> fit = cv.SeparateVARs().fit(panel, seed=1)
+    """
 
     name = "separate"
     title = "One Bayesian VAR for each unit"

@@ -63,9 +63,29 @@ def select_lags(
     """log|E'E/T| + c n/T for 1 to `max_lags` lags, all on the dates that the longest leaves.
 
     n counts the coefficients, and c is 2 (AIC), log T (BIC) or 2 log log T (Hannan-Quinn).
-    `separate` judges one VAR for each unit, which suits panels too wide for one large VAR.
-    By default `max_lags` is 12 for monthly data, 2 for annual and otherwise 4, but no more than
-    leaves two dates for every regressor.
+
+    Parameters
+    ----------
+    panel, exog
+        The data, and the exogenous series.
+    max_lags
+        By default 12 for monthly data, 2 for annual and otherwise 4, but no more than leaves two
+        dates for every regressor.
+    separate
+        Judge one VAR for each unit, which suits panels too wide for one large VAR.
+    intercept, trend, exog_lags
+        The other terms of the VAR, as in `OLS`.
+
+    Returns
+    -------
+    LagChoice
+        `lags, aic, bic, hq`. Lower is better, and `chosen` has each criterion's choice.
+
+    Examples
+    --------
+    >>> result = cv.select_lags(panel)
+    >>> result.chosen["bic"]
+    1
     """
     OLS(intercept=intercept, trend=trend, exog_lags=exog_lags)  # refuses bad terms
     shortest = Sample.build(panel, exog, intercept=intercept, trend=trend, exog_lags=exog_lags)

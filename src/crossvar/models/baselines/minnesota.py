@@ -22,6 +22,8 @@ _STARTING_POINTS = 13
 
 
 class MinnesotaFit(ConjugateFit):
+    """A fit of `Minnesota`, with the hyperparameters that were given or chosen."""
+
     @property
     def tightness(self) -> float:
         """The prior standard deviation of a series' own first lag."""
@@ -48,11 +50,28 @@ class MinnesotaFit(ConjugateFit):
 class Minnesota(ConjugateModel[MinnesotaFit]):
     """Shrinks each series toward an AR(1), and longer lags more.
 
-    The coefficient on lag l of series j in equation i has a prior standard deviation of about
-    `tightness` s_i / (l s_j), where s are the series' residual scales. `own_lag` is the prior
-    mean of the own first lag (1 for a random walk, 0 for white noise): one number, or a mapping
-    from variables. What is left out is chosen to maximise the marginal likelihood, with one
-    `own_lag` between -1 and 1 for each variable.
+    A hyperparameter that is left out is chosen to maximise the marginal likelihood.
+
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+    tightness
+        The coefficient on lag l of series j in equation i has a prior standard deviation of about
+        `tightness` s_i / (l s_j), where s are the series' residual scales.
+    own_lag
+        The prior mean of the own first lag (1 for a random walk, 0 for white noise): one number, or
+        a mapping from variables. By default each variable gets its own, between -1 and 1.
+
+    Examples
+    --------
+    >>> fit = cv.Minnesota(tightness=0.2, own_lag={"y": 1}).fit(panel, seed=1)
+    >>> fit.tightness
+    0.2
     """
 
     name = "minnesota"

@@ -25,10 +25,27 @@ class OlsPosterior(Posterior):
 
 
 class OlsFit(Fit):
+    """A fit of `OLS`: every draw repeats the estimate.
+
+    Examples
+    --------
+    >>> fit = cv.OLS().fit(panel)
+    """
+
     _posterior_class = OlsPosterior
 
     def coefficients(self) -> pd.DataFrame:
-        """The estimates as `mean`, and their classical standard errors as `sd`."""
+        """The estimates as `mean`, and their classical standard errors as `sd`.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable, from_unit, from_variable, lag, mean, sd`.
+
+        Examples
+        --------
+        >>> table = fit.coefficients()
+        """
         estimate = least_squares(*blocks_of(self._sample))
         variances = self._core.var_draws().covariance[0].diagonal()
         leverage = (np.linalg.inv(estimate.regressor_root) ** 2).sum(axis=1)
@@ -62,6 +79,19 @@ class OLS(Model[OlsFit]):
 
     Responses and decompositions are the textbook point estimates, and forecast bands reflect
     future shocks alone. For bands with estimation error use `BVAR`.
+
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+
+    Examples
+    --------
+    >>> fit = cv.OLS(lags=2, trend=True).fit(panel)
     """
 
     name = "ols"

@@ -24,21 +24,45 @@ _MEANING = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpilloverComparison(Table):
-    """`period, channel`, then the columns of `Fit.spillovers`."""
+    """`period, channel`, then the columns of `Fit.spillovers`.
+
+    Examples
+    --------
+    >>> fit = cv.FactorVAR().fit(panel, draws=10, warmup=20, thin=1, seed=1)
+    >>> periods = fit.compare_spillovers({"a": ("2008Q1", "2008Q4"), "b": ("2012Q1", "2012Q4")})
+    """
 
     band: float
     _totals: pd.DataFrame
     _changes: pd.DataFrame
 
     def totals(self) -> pd.DataFrame:
-        """`period, channel, mean_spillover, change`, each figure with its band.
+        """`to_others` averaged over the units, and its change from the first period.
 
-        `mean_spillover` is `to_others` averaged over the units; `change` is from the first period.
+        Returns
+        -------
+        DataFrame
+            `period, channel, mean_spillover, change`, each figure with a `_lower` and an `_upper`.
+
+        Examples
+        --------
+        >>> table = periods.totals()
         """
         return self._totals.copy()
 
     def changes(self) -> pd.DataFrame:
-        """Like `to_frame`, but each later period's figures less those of the first."""
+        """Each later period's figures less those of the first, compared within each draw.
+
+        Returns
+        -------
+        DataFrame
+            `period, channel, unit, to_others, from_others, net, systemic_contribution`, each figure
+            with a `_lower` and an `_upper`.
+
+        Examples
+        --------
+        >>> table = periods.changes()
+        """
         return self._changes.copy()
 
     def __repr__(self) -> str:

@@ -35,6 +35,10 @@ class BlockContributions(Table):
     """`period, block, unit`, then the columns of `Fit.spillovers`.
 
     `block` runs through "on impact", the blocks, any "other factors", and "in total".
+
+    Examples
+    --------
+    >>> blocks = cv.FactorVAR().fit(panel, draws=10, warmup=20, thin=1, seed=1).contributions()
     """
 
     band: float
@@ -48,6 +52,10 @@ class BlockContributions(Table):
         pandas.DataFrame
             `period, block`; `dispersion`, of the systemic contributions; `net_dispersion`, of the
             net spillovers; and each one's `_lower` and `_upper`.
+
+        Examples
+        --------
+        >>> table = blocks.dispersion()
         """
         return self._dispersion.copy()
 

@@ -20,10 +20,29 @@ class FactorFit(FactorResults):
     It also has `factors(chain, draw, date, factor)`, `sigma2(chain, draw)` and, where the model
     has them, `drift_variance(chain, draw, drifting_block)` and the channels' and proxies'
     `side_coefficients(chain, draw, side_term)`, all on the standardised scale.
+
+    Examples
+    --------
+    >>> fit = cv.FactorVAR(sigma2="learn").fit(panel, draws=25, warmup=50, thin=1, seed=1)
     """
 
     def coefficients(self, *, date: DateLike | None = None) -> pd.DataFrame:
-        """Mean and standard deviation of every coefficient at `date`, by default the last."""
+        """Mean and standard deviation of every coefficient at one date.
+
+        Parameters
+        ----------
+        date
+            By default the last.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable, from_unit, from_variable, lag, mean, sd`.
+
+        Examples
+        --------
+        >>> table = fit.coefficients(date="2008Q4")
+        """
         stored = self.posterior["coefficients"]
         then = stored.copy(data=self._core.var_draws(date).coefficients.reshape(stored.shape))
         return Fit.coefficients(replace(self, posterior=self.posterior.assign(coefficients=then)))

@@ -21,24 +21,49 @@ class FactorVAR(FactorSettings, McmcModel[FactorFit]):
     """A panel VAR whose lag coefficients are Dβ_t + u_t, with factors β_t that are random walks.
 
     By default the blocks of factors are Canova and Ciccarelli's: `common`, `unit`, `variable` and
-    `lag`. Giving variables roles selects Pacifico's instead.
+    `lag`. Giving variables roles selects Pacifico's instead. `fit` gives a `FactorFit`.
 
-    outcomes: the outcomes by group, as in `{"real": ["y"], "financial": ["eq", "lr"]}`.
-    channels: the transmission channels W, by group of outcomes, or one list for all groups.
-    proxies: the structural proxies Z.
-    blocks: the built-in blocks to use. `["default", "own"]` adds a factor for each outcome's own
-        lags to the usual ones.
-    custom: more blocks, as in `{"region": {"north": ["DE", "NL"], "south": ["ES", "IT"]}}`. In
-        place of a list, a factor may be a table of `equations`, `sources` and `lags`.
-    drift: whether the factors drift, or the blocks that do.
-    sigma2: the variance σ² of u_t, or `"learn"`. Zero is the exact factorisation.
-    prior: `"default"`, or `"paper"` for Pacifico's numbers.
-    training: how many of the first dates centre the prior instead of being fitted.
-    drift_sd: the prior's guess of the size of a factor's step, the scale of a half-normal.
-    drift_weight: that guess's worth in observations, which makes the prior inverse gamma.
-    standardize: whether the factors apply to standardised series.
-    contemporaneous: whether the indices of the built-in blocks hold the current values of the
-        channels and proxies beside their lags, so that these move the outcomes within the date.
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+    outcomes
+        The outcomes by group, as in `{"real": ["y"], "financial": ["eq", "lr"]}`.
+    channels
+        The transmission channels W, by group of outcomes, or one list for all groups.
+    proxies
+        The structural proxies Z.
+    blocks
+        The built-in blocks to use. `["default", "own"]` adds a factor for each outcome's own lags
+        to the usual ones.
+    custom
+        More blocks, as in `{"region": {"north": ["DE", "NL"], "south": ["ES", "IT"]}}`. In place of
+        a list, a factor may be a table of `equations`, `sources` and `lags`.
+    drift
+        Whether the factors drift, or the blocks that do.
+    sigma2
+        The variance σ² of u_t, or "learn". Zero is the exact factorisation.
+    prior
+        "default", or "paper" for Pacifico's numbers.
+    training
+        How many of the first dates centre the prior instead of being fitted.
+    drift_sd
+        The prior's guess of the size of a factor's step, the scale of a half-normal.
+    drift_weight
+        That guess's worth in observations, which makes the prior inverse gamma.
+    standardize
+        Whether the factors apply to standardised series.
+    contemporaneous
+        Whether the indices of the built-in blocks hold the current values of the channels and
+        proxies beside their lags, so that these move the outcomes within the date.
+
+    Examples
+    --------
+    >>> model = cv.FactorVAR(blocks=["default", "own"], drift=["common"])
     """
 
     name = "factor"

@@ -24,7 +24,12 @@ from crossvar.models.factor.spillover_request import SpilloverRequest
 
 
 class FactorResults(Fit):
-    """Options mean what they mean in the analyses of every fit."""
+    """Options mean what they mean in the analyses of every fit.
+
+    Examples
+    --------
+    >>> fit = cv.FactorVAR(sigma2="learn").fit(panel, draws=25, warmup=50, thin=1, seed=1)
+    """
 
     _posterior_class = FactorPosterior
     _analyses = (
@@ -46,7 +51,26 @@ class FactorResults(Fit):
         period: PeriodLike | None = None,
         band: float = 0.68,
     ) -> FactorPaths:
-        """The factors β_t over time: all, or the blocks and factors in `names`."""
+        """The factors β_t over time.
+
+        Parameters
+        ----------
+        names
+            Blocks or single factors, like "unit" or "unit:DE"; by default all.
+        period
+            The dates `(first, last)` to show; by default all.
+        band
+            The probability between `lower` and `upper`.
+
+        Returns
+        -------
+        FactorPaths
+            `date, block, factor, lower, median, upper`, on the standardised scale.
+
+        Examples
+        --------
+        >>> result = fit.factors("common")
+        """
         return factor_paths(self._core, FACTORS, names, period, band)
 
     def indicators(
@@ -56,7 +80,22 @@ class FactorResults(Fit):
         period: PeriodLike | None = None,
         band: float = 0.68,
     ) -> FactorPaths:
-        """The common, unit and variable indicators χ_t β_t: each factor times its index."""
+        """The common, unit and variable indicators χ_t β_t: each factor times its index.
+
+        Parameters
+        ----------
+        names, period, band
+            As in `factors`.
+
+        Returns
+        -------
+        FactorPaths
+            `date, block, factor, lower, median, upper`, on the standardised scale.
+
+        Examples
+        --------
+        >>> result = fit.indicators("unit:DE", period=("2008Q1", "2009Q4"))
+        """
         return factor_paths(self._core, INDICATORS, names, period, band)
 
     def conditional_irf(
@@ -76,11 +115,30 @@ class FactorResults(Fit):
         draws: int | None = None,
         seed: int | None = None,
     ) -> Responses:
-        """Responses to a shock in a series, or in a `factor` such as "common" or "unit:DE".
+        """Responses to a shock in a series or a factor. Unlike in `irf`, the factors drift on.
 
-        Unlike in `irf`, the factors go on drifting after the shock. The shock starts at `date`
-        (by default the last), or at each date of `period` in turn, and is repeated on `duration`
-        dates. A factor moves for good by `size`, by default one standard deviation of its steps.
+        Parameters
+        ----------
+        shock
+            A series, like "DE:y".
+        factor
+            In place of `shock`: a factor, like "common" or "unit:DE", which moves for good.
+        size
+            The impact on the series or the factor; by default one standard deviation of its errors
+            or its steps.
+        horizon, duration, levels, identify, band, drop_explosive, draws, seed
+            As in `irf`.
+        date, period
+            The shock starts at `date`, by default the last, or at each date of `period` in turn.
+
+        Returns
+        -------
+        Responses
+            `horizon, unit, variable, lower, median, upper, scale`.
+
+        Examples
+        --------
+        >>> result = fit.conditional_irf(factor="common", date="2008Q4", horizon=4)
         """
         dates = chosen_dates(self.dates, date, period)
         return conditional_responses(
@@ -132,6 +190,11 @@ class FactorResults(Fit):
         -------
         Forecast
             With the columns of a scenario in `forecast`.
+
+        Examples
+        --------
+        >>> path = [{"date": "2025Q1", "unit": "DE", "variable": "p", "change": 1}]
+        >>> scenario = fit.scenario(path, kind="fix", horizon=2)
         """
         require_known(kind, (DISPLACE, FIX), "kind of scenario")
         if given is None:
@@ -180,6 +243,10 @@ class FactorResults(Fit):
         SpilloverComparison
             `period, channel, unit, to_others, from_others, net, systemic_contribution`, and each
             figure's `_lower` and `_upper`.
+
+        Examples
+        --------
+        >>> result = fit.compare_spillovers({"crisis": ("2008Q3", "2009Q2")})
         """
         request = SpilloverRequest(
             self._core,
@@ -235,6 +302,10 @@ class FactorResults(Fit):
         BlockContributions
             `period, block, unit, to_others, from_others, net, systemic_contribution`, and each
             figure's `_lower` and `_upper`. Its `dispersion()` is the spread across the units.
+
+        Examples
+        --------
+        >>> result = fit.contributions(blocks=["common", "unit"])
         """
         request = SpilloverRequest(
             self._core,
@@ -264,5 +335,9 @@ class FactorResults(Fit):
             One row: `log_bayes_factor`, positive in favour of σ² = 0; its Monte Carlo `error`,
             empty where zero is far in the tail; `p_exact`, the probability from even prior odds;
             and `sigma2, sigma2_lower, sigma2_upper`.
+
+        Examples
+        --------
+        >>> result = fit.exactness()
         """
         return exactness(self._core, band)

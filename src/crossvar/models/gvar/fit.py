@@ -46,22 +46,65 @@ def estimate_group(layout: Layout, estimate: Estimate) -> xr.Dataset:
 
 
 class GvarFit(Fit):
-    """A Global VAR. `posterior` holds bootstrap draws of the solved VAR, which give the bands."""
+    """A Global VAR. `posterior` holds bootstrap draws of the solved VAR, which give the bands.
+
+    Examples
+    --------
+    >>> model = cv.GVAR(weights="weights.csv", rank=1)
+    >>> fit = model.fit(panel, draws=20, seed=1, cores=1)
+    """
 
     _posterior_class = GvarPosterior
     _analyses = (*Fit._analyses, "contagion")
     _core: GvarPosterior
 
     def coefficients(self) -> pd.DataFrame:
-        """The solved VAR: the point `estimate`, and the `mean` and `sd` of the bootstrap draws."""
+        """The coefficients of the solved VAR.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable, from_unit, from_variable, lag`, the `mean` and `sd` of the bootstrap
+            draws, and the point `estimate`.
+
+        Examples
+        --------
+        >>> table = fit.coefficients()
+        """
         return super().coefficients().assign(estimate=self._core.solved.ravel())
 
     def residuals(self) -> pd.DataFrame:
-        """Dates × series: the errors of the solved VAR, at the point estimate."""
+        """The errors of the solved VAR, at the point estimate.
+
+        Returns
+        -------
+        DataFrame
+            Dates down, and (unit, variable) across.
+
+        Examples
+        --------
+        >>> german = fit.residuals()["DE", "y"]
+        """
         return super().residuals()
 
     def local_models(self, unit: str | None = None) -> pd.DataFrame:
-        """The coefficients of all units' equations, or of one unit's, with standard errors."""
+        """The coefficients of the units' own equations, with classical standard errors.
+
+        Parameters
+        ----------
+        unit
+            Only this unit's; by default all.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable` (the equation); the `term` with its `role, weights, lag`; and
+            `estimate, se, t, p_value`.
+
+        Examples
+        --------
+        >>> table = fit.local_models("DE")
+        """
         if self.model.cointegrated:
             table = error_correction_table(self._core.regressions)
         else:
@@ -71,11 +114,31 @@ class GvarFit(Fit):
         return table.reset_index(drop=True)
 
     def equations(self) -> pd.DataFrame:
-        """Each local equation's residual standard deviation, R² and adjusted R²."""
+        """How well each local equation fits.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable, regressors, residual_sd, r_squared, adjusted_r_squared`.
+
+        Examples
+        --------
+        >>> table = fit.equations()
+        """
         return equation_table(self._core.layout, self._core.estimate)
 
     def stability(self) -> pd.DataFrame:
-        """The roots of the solved VAR at the point estimate. A modulus above 1 is explosive."""
+        """The roots of the solved VAR at the point estimate. A modulus above 1 is explosive.
+
+        Returns
+        -------
+        DataFrame
+            `modulus, real, imaginary`.
+
+        Examples
+        --------
+        >>> table = fit.stability()
+        """
         roots = self._core.roots
         return pd.DataFrame({"modulus": np.abs(roots), "real": roots.real, "imaginary": roots.imag})
 
@@ -88,6 +151,10 @@ class GvarFit(Fit):
             `unit, variable, statistic, df, p_value`. Without ranks, a Wu-Hausman test of each
             equation. With ranks, an F test of the error-correction terms for each foreign series,
             with `df_residual`, the 5% value `critical`, and the test's `lags` and `foreign_lags`.
+
+        Examples
+        --------
+        >>> table = fit.weak_exogeneity()
         """
         return self._core.exogeneity.copy()
 
@@ -98,6 +165,10 @@ class GvarFit(Fit):
         -------
         DataFrame
             `unit, lags, foreign_lags, foreign`, and with ranks `rank` and `case`.
+
+        Examples
+        --------
+        >>> table = fit.specification()
         """
         return specification_table(self._core.layout)
 
@@ -110,6 +181,10 @@ class GvarFit(Fit):
             `unit`, the `rank` under the null, the statistics `trace` and `max_eigenvalue`, their
             5% values `critical_trace` and `critical_max_eigenvalue`, and `p_trace` and
             `p_max_eigenvalue`.
+
+        Examples
+        --------
+        >>> table = fit.rank_tests()
         """
         pool = self._core.estimate.pool.values
         return pd.concat([rank_tests(vecm, pool) for vecm, _ in self._vecms()], ignore_index=True)
@@ -122,6 +197,10 @@ class GvarFit(Fit):
         DataFrame
             `unit, relation, term, estimate, se`. The standard error is empty for a term that is
             given, and in a relation that its restrictions do not identify.
+
+        Examples
+        --------
+        >>> table = fit.cointegrating_vectors()
         """
         return vector_table(self._vecms(), self._core.estimate.pool.values)
 
@@ -133,6 +212,13 @@ class GvarFit(Fit):
         DataFrame
             `unit`, the likelihood ratio `statistic`, `df`, `p_asymptotic`, and from the fit's
             draws `p_bootstrap` and the 5% value `critical_bootstrap`.
+
+        Examples
+        --------
+        >>> one = {"unit": "DE", "relation": 1}
+        >>> gap = [{**one, "term": "y", "value": 1}, {**one, "term": "y*", "value": -1}]
+        >>> model = cv.GVAR(weights="weights.csv", rank=1, long_run=gap)
+        >>> table = model.fit(panel, draws=20, seed=1, cores=1).long_run_tests()
         """
         if not self.model.long_run:
             raise InputError("This fit has no long-run restrictions. Give some with --long-run.")
@@ -151,6 +237,10 @@ class GvarFit(Fit):
         DataFrame
             `unit, relation, horizon, estimate`. A profile starts at 1, and falls to 0 if the
             relation is a cointegrating one.
+
+        Examples
+        --------
+        >>> table = fit.persistence_profiles(12)
         """
         core, steps = self._core, require_count(horizon, "horizon", 0)
         lags = core.solved[:, : core.layout.size * self._sample.lags]
@@ -165,6 +255,10 @@ class GvarFit(Fit):
         DataFrame
             `unit, variable, weights, estimate`, and the standard errors `se`, `se_white` and
             `se_newey_west`.
+
+        Examples
+        --------
+        >>> table = fit.impact_elasticities()
         """
         if self.model.estimator != OLS:
             raise InputError(
@@ -181,6 +275,10 @@ class GvarFit(Fit):
         DataFrame
             `unit, variable`, the `form` (level with trend, level or change), the `lags` that AIC
             chose, `statistic`, the 5% value `critical`, and the `p_value` of a unit root.
+
+        Examples
+        --------
+        >>> table = fit.unit_root_tests()
         """
         return self._core.unit_roots.copy()
 
@@ -192,6 +290,10 @@ class GvarFit(Fit):
         DataFrame
             `unit, variable`, and the average for the `levels`, the `changes` and the local models'
             `residuals`. Stars that capture the common factors leave the last near zero.
+
+        Examples
+        --------
+        >>> table = fit.pairwise_correlations()
         """
         return correlation_table(self._core.layout, self._core.estimate.residuals)
 
@@ -220,6 +322,11 @@ class GvarFit(Fit):
         Result
             `weights, variable, group, unit, contagion, flight_to_quality, other`, where the three
             shares add up to one. By partner, `partner, sign, effect, share` replace those three.
+
+        Examples
+        --------
+        >>> model = cv.GVAR(weights="t-statistics", contemporaneous=False)
+        >>> result = model.fit(panel, draws=10, seed=1, cores=1).contagion(["AT", "BE"])
         """
         require_known(by, ("unit", "group", "partner"), "grouping")
         core, units = self._core, as_names(fragile, "fragile")
@@ -235,7 +342,22 @@ class GvarFit(Fit):
         return self._core.vecms
 
     def weights(self, date: DateLike | None = None) -> pd.DataFrame:
-        """The weights in each star variable at `date`, by default the last; zeros are left out."""
+        """The weights in each star variable, as they were used.
+
+        Parameters
+        ----------
+        date
+            That of time-varying weights; by default the last.
+
+        Returns
+        -------
+        DataFrame
+            `weights` (the matrix), `variable, unit, partner, weight`. Zeros are left out.
+
+        Examples
+        --------
+        >>> table = fit.weights()
+        """
         layout = self._core.layout
         at = -1 if date is None else self._sample.lags + self._core.position(date)
         weights = self._core.estimate.pool.maps[layout.regime[at]]

@@ -24,22 +24,41 @@ from crossvar.models.gvar.settings import GvarSettings
 class GVAR(GvarSettings, Model[GvarFit]):
     """y_it = Σ Φ_il y_i,t-l + Σ Λ_il y*_i,t-l + C_i d_t + ε_it, where y*_it = Σ_j w_ij y_jt.
 
-    `weights` is `Weights`, a labelled matrix, a file or "equal". A list gives several channels,
-    and a mapping from variables gives each variable its own; "*" stands for the rest.
-    The stars enter at lags 1 to `foreign_lags` (by default `lags`), and at lag 0 if
-    `contemporaneous`. `foreign` limits them to a list of variables, or maps units to lists.
-    The series of a `dominant` unit enter every other unit's equations; so do global series in
-    the panel. An exogenous series of a unit enters that unit's equations only, up to the lag
-    `unit_exog_lags` (by default `exog_lags`).
-
-    `estimator` is "ols", "sur" or "ml". `form`, "levels" or "error-correction", is how the local
-    models are reported. `shrinkage` pulls the error covariance toward its diagonal.
-    The fit's draws are from a wild bootstrap.
+    Each unit has a small model of its own, in which the others appear as weighted averages, the
+    stars. `fit` gives a `GvarFit`, whose draws are from a wild bootstrap.
 
     Parameters
     ----------
-    dominant : str or list of str, optional
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+    weights
+        `Weights`, a labelled matrix, a file or "equal". A list gives several channels, and a
+        mapping from variables gives each variable its own; "*" stands for the rest.
+    foreign_lags
+        The last lag of the stars; by default `lags`.
+    contemporaneous
+        Whether the stars also enter at lag 0.
+    foreign
+        The variables whose stars enter, as a list or as lists by unit; by default all.
+    dominant
+        Units whose series enter every other unit's equations, as global series in the panel do.
         Several are in causal order: each follows those before it.
+    unit_exog_lags
+        The last lag of a unit's own exogenous series, which enter its equations only; by default
+        `exog_lags`.
+    estimator
+        "ols" unit by unit, iterated "sur", or "ml" for maximum likelihood.
+    form
+        "levels" or "error-correction": how the local models are reported.
+    shrinkage
+        The share by which the error covariance is pulled toward its diagonal. By default 0, or 0.01
+        where the dates are too few for the series.
+    max_iterations
+        The limit for "sur" and "ml".
     rank : int or "auto", optional
         The units' cointegrating rank; "auto" asks the trace test at 5%. With any rank, the local
         models are VECMX*, and their exogenous series take the unit's foreign lag order.
@@ -61,6 +80,10 @@ class GVAR(GvarSettings, Model[GvarFit]):
         `region, unit, weight`: units to merge before estimation, in the data and in the weights.
     bias_correction : bool, optional
         False leaves the bootstrap draws as they come. By default they are corrected for bias.
+
+    Examples
+    --------
+    >>> model = cv.GVAR(weights="weights.csv", lags=2, foreign_lags=1, foreign={"DE": ["y"]})
     """
 
     name: ClassVar[str] = "gvar"

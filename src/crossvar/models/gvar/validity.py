@@ -45,13 +45,15 @@ def weights_test(
 ) -> WeightsTest:
     """Test whether the data accept the restrictions that weights put on a VAR.
 
-    `weights` maps names to candidates, or is one candidate. A candidate is anything that `GVAR`
-    takes as weights, so a list joins channels in one model. `settings` are those of `GVAR`, such
-    as `lags`, `exog_lags` and `contemporaneous`; the estimator is always maximum likelihood.
-    The verdict at `level` comes from `bootstrap` wild-bootstrap replications.
-
     Parameters
     ----------
+    panel, exog
+        The data, and the exogenous series.
+    weights
+        One candidate, or a mapping from names to candidates. A candidate is anything that `GVAR`
+        takes as weights, so a list joins channels in one model.
+    bootstrap
+        How many wild-bootstrap replications give the verdict.
     multipliers : {"mammen", "rademacher"}, optional
         By default Mammen's, and random signs where the size is corrected.
     size_correction : bool
@@ -60,8 +62,30 @@ def weights_test(
     against : weights, optional
         The true weights for which `power` is computed, in place of random ones. The table then
         also has each candidate's `distance` from them.
+    level
+        The significance level of the verdict.
+    seed
+        Of the bootstrap; by default a fresh one, which the result keeps.
+    cores
+        How many cores to use; by default all. The result does not depend on it.
+    scheduler
+        The address of a Dask cluster to run on.
+    progress
+        Whether to show a progress bar; by default in a terminal and in Jupyter.
     out : path, optional
         A folder for the replications. The same call goes on from where it stopped.
+    **settings
+        Those of `GVAR`, such as `lags`, `exog_lags` and `contemporaneous`. The estimator is always
+        maximum likelihood.
+
+    Returns
+    -------
+    WeightsTest
+        One row a candidate; `WeightsTest.to_frame` lists the columns.
+
+    Examples
+    --------
+    >>> test = cv.weights_test(panel, "equal", contemporaneous=False, bootstrap=19, cores=1)
     """
     if multipliers is not None:
         require_known(multipliers, MULTIPLIERS, "multipliers")

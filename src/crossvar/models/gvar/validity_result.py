@@ -23,7 +23,12 @@ _WHY_NO_CHI_SQUARED = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WeightsTest(Result):
-    """From `weights_test`. `bootstrap_statistics` has each candidate's replications, by name."""
+    """From `weights_test`. `bootstrap_statistics` has each candidate's replications, by name.
+
+    Examples
+    --------
+    >>> test = cv.weights_test(panel, "equal", contemporaneous=False, bootstrap=19, cores=1)
+    """
 
     level: float
     seed: int
@@ -36,11 +41,35 @@ class WeightsTest(Result):
     _against: str | None
 
     def to_frame(self) -> pd.DataFrame:
-        """One row per candidate. `power` is the chance of rejecting, were the true W another."""
+        """One row per candidate.
+
+        Returns
+        -------
+        DataFrame
+            `weights`, the likelihood ratio `statistic` and its `df`; `p_asymptotic, p_bartlett,
+            p_bootstrap`; `critical_asymptotic, critical_bartlett, critical_bootstrap`; `power`, the
+            chance of rejecting were the true W another; the bootstrap's `verdict`; and whether the
+            fits `converged`.
+
+        Examples
+        --------
+        >>> table = test.to_frame()
+        """
         return self._table.copy()
 
     def by_unit(self) -> pd.DataFrame:
-        """The test of each unit's row of W on its own, the most doubtful first."""
+        """The test of each unit's row of W on its own, the most doubtful first.
+
+        Returns
+        -------
+        DataFrame
+            `weights, unit, statistic, df, p_bootstrap`, and `p_adjusted`, which allows for looking
+            at all units.
+
+        Examples
+        --------
+        >>> table = test.by_unit()
+        """
         return self._units.copy()
 
     def adjusted_r_squared(self) -> pd.DataFrame:
@@ -52,6 +81,10 @@ class WeightsTest(Result):
             `unit, variable`; `of`, which is the series' change or its level; `no stars` and a
             column for each candidate; and the name of the `best`. It is no test: in a connected
             world almost any weights beat none.
+
+        Examples
+        --------
+        >>> best = test.adjusted_r_squared()["best"]
         """
         return self._fit.copy()
 

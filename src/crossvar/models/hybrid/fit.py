@@ -11,7 +11,13 @@ _PLOTS = {"exposure": "fit_exposure", "channels": "channels"}
 
 
 class HybridFit(SearchFit):
-    """A search whose DI restrictions say that a unit has no link to another beyond the weights."""
+    """A search whose DI restrictions say that a unit has no link to another beyond the weights.
+
+    Examples
+    --------
+    >>> model = cv.Hybrid(weights=["weights.csv", "equal"])
+    >>> fit = model.fit(panel, draws=25, warmup=50, thin=1, seed=1)
+    """
 
     _posterior_class = HybridPosterior
     _analyses = (*SearchFit._analyses, "foreign", "channels", "exposure")
@@ -25,6 +31,10 @@ class HybridFit(SearchFit):
         DataFrame
             `unit, variable` (the equation), `from_variable, lag, weights` (the average), and
             `mean, sd`, which count a draw without that channel as zero.
+
+        Examples
+        --------
+        >>> table = fit.foreign()
         """
         members, values = self._core.foreign
         table = members.rename(columns={"source": "weights"}).reset_index(drop=True)
@@ -39,6 +49,10 @@ class HybridFit(SearchFit):
         DataFrame
             `weights, variable, probability, mcse, searched`. Several matrices may carry a
             variable, or none. A variable with one matrix has it for certain.
+
+        Examples
+        --------
+        >>> table = fit.channels()
         """
         return self._core.channels()
 
@@ -54,6 +68,10 @@ class HybridFit(SearchFit):
         -------
         Exposure
             `unit, variable, lower, median, upper`, over all channels together.
+
+        Examples
+        --------
+        >>> result = fit.exposure()
         """
         return exposure(self._core, band)
 

@@ -47,6 +47,10 @@ class Hybrid(HybridSettings, SearchModel[HybridFit]):
         As in `S4`, but only "pool" and "exact".
     lags, intercept, trend, exog_lags
         The terms of the VAR.
+
+    Examples
+    --------
+    >>> model = cv.Hybrid(weights=["weights.csv", "equal"], dominant="DE")
     """
 
     name = "hybrid"

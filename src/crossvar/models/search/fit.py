@@ -30,7 +30,12 @@ _PLACEBO_HOOK = "crossvar.evaluation.placebo:placebo"
 
 
 class SearchFit(Fit):
-    """Every result averages over the models drawn; `refit` gives those of a single model."""
+    """Every result averages over the models drawn; `refit` gives those of a single model.
+
+    Examples
+    --------
+    >>> fit = cv.S4().fit(panel, draws=25, warmup=50, thin=1, seed=1)
+    """
 
     _posterior_class = SearchPosterior
     _analyses = (
@@ -47,11 +52,26 @@ class SearchFit(Fit):
     _core: SearchPosterior
 
     def restrictions(self, *, ranked: bool = False) -> pd.DataFrame:
-        """The probability that each restriction holds, with its Monte Carlo error.
+        """The probability that each restriction holds. A link's is one less that.
 
         DI: `from_unit`'s lags do not enter `unit`'s equations. SI: their block of Ψ is zero, which
         depends on the order of the units; or, if order-free, of the precision. CSH: their own
-        coefficients are equal. `ranked` sorts each kind from the most probable restriction down.
+        coefficients are equal.
+
+        Parameters
+        ----------
+        ranked
+            Sort each kind from the most probable restriction down, and add its `rank`.
+
+        Returns
+        -------
+        DataFrame
+            `kind, unit, variable, from_unit, from_variable`; `p_restricted` and its Monte Carlo
+            error `mcse`; whether it was `searched`; and the `lag`, if it covers only one.
+
+        Examples
+        --------
+        >>> table = fit.restrictions(ranked=True)
         """
         table = self._core.restrictions()
         if not ranked:
@@ -63,23 +83,60 @@ class SearchFit(Fit):
         return table.iloc[np.lexsort((table["rank"], kinds))].reset_index(drop=True)
 
     def groups(self, *, threshold: float = 0.5) -> pd.DataFrame:
-        """Groups in which every pair of units is homogeneous with a probability over `threshold`.
+        """Groups of units that behave alike.
 
-        One row per unit, and per coefficient where homogeneity is searched by element.
-        `p_weakest_pair` is the lowest such probability in the group; empty for a unit alone.
-        `group` is empty for a unit that was never compared, since no other has its variables.
+        Parameters
+        ----------
+        threshold
+            Every pair in a group is homogeneous with a probability above this.
+
+        Returns
+        -------
+        DataFrame
+            One row per `unit`, and per `variable, from_variable` where homogeneity is searched by
+            element. `group` is empty for a unit that was never compared, since no other has its
+            variables. `p_weakest_pair` is the group's lowest probability; empty for a unit alone.
+
+        Examples
+        --------
+        >>> table = fit.groups(threshold=0.8)
         """
         return self._core.homogeneous_groups(checked_threshold(threshold))
 
     def threshold_model(self, *, threshold: float = 0.5) -> pd.DataFrame:
-        """The restrictions, `restricted` where more probable than `threshold`."""
+        """The model that holds the probable restrictions.
+
+        Parameters
+        ----------
+        threshold
+            The probability that a restriction must pass. 0.5 gives the median probability model.
+
+        Returns
+        -------
+        DataFrame
+            `kind, unit, variable, from_unit, from_variable, lag, restricted, p_restricted`.
+
+        Examples
+        --------
+        >>> table = fit.threshold_model(threshold=0.9)
+        """
         chosen = threshold_model(
             self._core.search.layout, self._core.probabilities, checked_threshold(threshold)
         )
         return self._core.labels().assign(restricted=chosen, p_restricted=self._core.probabilities)
 
     def modal_model(self) -> pd.DataFrame:
-        """The restrictions, `restricted` as in the model drawn most often."""
+        """The restrictions, `restricted` as in the model drawn most often.
+
+        Returns
+        -------
+        DataFrame
+            `kind, unit, variable, from_unit, from_variable, lag, restricted, p_restricted`.
+
+        Examples
+        --------
+        >>> table = fit.modal_model()
+        """
         draws = pooled(self.posterior["restricted"])
         chosen, visits = modal_model(draws, self._core.probabilities)
         if visits < min(_FEWEST_MODAL_VISITS, len(draws)):
@@ -97,9 +154,27 @@ class SearchFit(Fit):
         kinds: Sequence[str] = KINDS,
         **sampling: Any,
     ) -> "SearchFit":
-        """Fit again with the restrictions of `kinds` fixed as in the threshold or modal model.
+        """Fit one selected model. Its bands ignore that it was chosen from the same data.
 
-        Other kinds keep their settings. `sampling` takes the arguments of `Model.fit`.
+        Parameters
+        ----------
+        under
+            The "threshold" or the "modal" model.
+        threshold
+            As in `threshold_model`.
+        kinds
+            The kinds of restriction to fix, of "DI", "SI" and "CSH". Others keep their settings.
+        **sampling
+            The arguments of `Model.fit`.
+
+        Returns
+        -------
+        SearchFit
+            A new fit.
+
+        Examples
+        --------
+        >>> selected = fit.refit(kinds=["DI"], draws=25, warmup=50, thin=1)
         """
         modal = require_known(under, ("threshold", "modal"), "model") == "modal"
         kinds = [
@@ -130,6 +205,11 @@ class SearchFit(Fit):
         -------
         Volatility
             `date, unit, variable, lower, median, upper`.
+
+        Examples
+        --------
+        >>> turbulent = cv.S4(errors="sv").fit(panel, draws=25, warmup=50, thin=1, seed=1)
+        >>> result = turbulent.volatility(series="DE")
         """
         return volatility(self._core, series, band)
 
@@ -142,6 +222,10 @@ class SearchFit(Fit):
             `term` (own, foreign or dominant), `source` (the weights, or the dominant unit),
             `variable, from_variable, lag`, then `mean, sd` in the median unit's units of measure,
             the units' `spread` around that, and how many `units` have the coefficient.
+
+        Examples
+        --------
+        >>> table = cv.S4(csh="pool").fit(panel, draws=25, warmup=50, thin=1, seed=1).typical()
         """
         return typical(self._core)
 
@@ -153,6 +237,11 @@ class SearchFit(Fit):
         DataFrame
             `unit`, the labels of `typical`, the coefficient's `mean`, the `typical` one in the same
             units of measure, and `p_above`, the probability that it exceeds that.
+
+        Examples
+        --------
+        >>> pooled = cv.S4(csh="pool").fit(panel, draws=25, warmup=50, thin=1, seed=1)
+        >>> germany = pooled.departures().query("unit == 'DE'")
         """
         return departures(self._core)
 
@@ -188,6 +277,10 @@ class SearchFit(Fit):
         Placebo
             `kind, threshold, found, placebo_mean, false_discovery_rate`; `by_link()` has a row for
             each link.
+
+        Examples
+        --------
+        >>> result = fit.placebo(2, cores=1)
         """
         running = {"cores": cores, "scheduler": scheduler, "progress": progress}
         return resolve_name(_PLACEBO_HOOK)(self, replications, seed, out, **running)

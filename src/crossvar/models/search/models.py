@@ -87,8 +87,51 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
 class S4(SearchModel[SearchFit]):
     """Restriction search by country block (Koop and Korobilis 2016).
 
-    `variant` is one of the paper's "M1" to "M8". `csh_by="element"` searches homogeneity one
-    coefficient at a time; `per_lag` gives each lag its own DI restriction.
+    It averages over the panel VARs in which some pairs of units have no dynamic link (DI), no
+    static link (SI), or equal coefficients (CSH). `fit` gives a `SearchFit`.
+
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+    variant
+        One of the paper's "M1" to "M8", in place of `di`, `si` and `csh`.
+    di, si
+        The restrictions of no dynamic link, and of no static link: "search" (the default), "impose"
+        them on all pairs, or leave all pairs "free".
+    csh
+        The restriction that two units have equal coefficients on their own lags: "search" (the
+        default), "impose" or "free". "pool" pulls all units toward a common value instead.
+    fixed
+        Single restrictions that override those modes, as dicts with the labels of
+        `fit.restrictions()`. A label left out means all. `{"kind": "DI", "from_unit": "BE"}` says
+        that BE affects nobody; with `"restricted": False`, that it affects everyone.
+    prior
+        A `SearchPrior`, the name of one of its presets, or a dict of changes to the default.
+    errors
+        "sv" for stochastic volatility, "t" for Student-t, or "gaussian". "auto" takes "sv" for
+        turbulent data and otherwise "gaussian", which the papers' variants and presets always get.
+    covariance
+        Where static links are searched: in the "cholesky" factor of the errors' precision, which
+        depends on the order of the units, or "order-free" in the precision itself.
+        "inverse-wishart" searches none.
+    sampler
+        "exact", or "published" for the paper's own sampler, which is for replication only.
+    csh_by
+        Whether homogeneity is searched for a unit's whole "block" of coefficients, or by "element".
+    per_lag
+        Whether each lag has its own DI restriction.
+    sparse_blocks
+        Whether a link may involve only some of the two units' variables. By default it may under
+        stochastic volatility.
+
+    Examples
+    --------
+    >>> model = cv.S4(lags=2, covariance="order-free", fixed=[{"kind": "DI", "from_unit": "BE"}])
     """
 
     name = "s4"
@@ -128,7 +171,48 @@ class S4(SearchModel[SearchFit]):
 
 @dataclass(frozen=True, kw_only=True)
 class SSVSP(SearchModel[SearchFit]):
-    """Restriction search by element (Schnücker 2016). `variant` is "DI" or "CSH" alone."""
+    """Restriction search by element (Schnücker 2016).
+
+    As `S4`, but a link joins two series, and homogeneity is searched one coefficient at a time.
+
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+    variant
+        "DI" or "CSH" searches that kind alone, in place of `di`, `si` and `csh`.
+    di, si
+        The restrictions of no dynamic link, and of no static link: "search" (the default), "impose"
+        them on all pairs, or leave all pairs "free".
+    csh
+        The restriction that two units have equal coefficients on their own lags: "search" (the
+        default), "impose" or "free". "pool" pulls all units toward a common value instead.
+    fixed
+        Single restrictions that override those modes, as dicts with the labels of
+        `fit.restrictions()`. A label left out means all. `{"kind": "DI", "from_unit": "BE"}` says
+        that BE affects nobody; with `"restricted": False`, that it affects everyone.
+    prior
+        A `SearchPrior`, the name of one of its presets, or a dict of changes to the default.
+    errors
+        "sv" for stochastic volatility, "t" for Student-t, or "gaussian". "auto" takes "sv" for
+        turbulent data and otherwise "gaussian", which the papers' variants and presets always get.
+    covariance
+        Where static links are searched: in the "cholesky" factor of the errors' precision, which
+        depends on the order of the units, or "order-free" in the precision itself.
+        "inverse-wishart" searches none.
+    sampler
+        "exact", or "published" for the paper's own sampler, which is for replication only.
+    per_lag
+        Whether each lag has its own DI restriction.
+
+    Examples
+    --------
+    >>> model = cv.SSVSP(variant="DI", prior="schnuecker")
+    """
 
     name = "ssvsp"
     title = "SSVSP restriction search"
@@ -148,7 +232,42 @@ class SSVSP(SearchModel[SearchFit]):
 class SSVS(SearchModel[SearchFit]):
     """Search over every lag coefficient and entry of Ψ (George, Sun and Ni 2008).
 
-    `semi_automatic` sets spike and slab to 0.1 and 10 OLS standard errors, with even odds.
+    Ψ is the Cholesky factor of the errors' precision. `fit` gives a `SearchFit`.
+
+    Parameters
+    ----------
+    lags
+        How many lags of the series enter.
+    intercept, trend
+        Whether each equation has an intercept, and a linear trend.
+    exog_lags
+        The last lag of the exogenous series: 0 is their current value alone, and 1 adds one lag.
+    variant, csh
+        Of no use here: this search has no variants and no homogeneity restrictions.
+    di, si
+        The restrictions of no dynamic link, and of no static link: "search" (the default), "impose"
+        them on all pairs, or leave all pairs "free".
+    fixed
+        Single restrictions that override those modes, as dicts with the labels of
+        `fit.restrictions()`. A label left out means all. `{"kind": "DI", "from_unit": "BE"}` says
+        that BE affects nobody; with `"restricted": False`, that it affects everyone.
+    prior
+        A `SearchPrior`, the name of one of its presets, or a dict of changes to the default.
+    errors
+        "sv" for stochastic volatility, "t" for Student-t, or "gaussian". "auto" takes "sv" for
+        turbulent data and otherwise "gaussian", which the papers' variants and presets always get.
+    covariance
+        Where static links are searched: in the "cholesky" factor of the errors' precision, which
+        depends on the order of the units, or "order-free" in the precision itself.
+        "inverse-wishart" searches none.
+    sampler
+        "exact", or "published" for the paper's own sampler, which is for replication only.
+    semi_automatic
+        Set spike and slab to 0.1 and 10 OLS standard errors, with even odds.
+
+    Examples
+    --------
+    >>> model = cv.SSVS(semi_automatic=True)
     """
 
     name = "ssvs"

@@ -14,11 +14,48 @@ _NARROWEST_SPIKE = 1e-10
 
 @dataclass(frozen=True, kw_only=True)
 class SearchPrior:
-    """Hyperparameters; docs/search.md states the prior in full. `None` means learned.
+    """The hyperparameters of the searches and the hybrid model. `None` means learned.
 
-    For DI and SI: `slab_sd` is the standard deviation of a link that is on (learned: each has a
-    variance from InvGamma(1, `theta`)); `spike` is the variance when off as a share of the
-    slab's, 0 for an exact zero; `inclusion` is the prior probability of being on.
+    Names with `di_` are for dynamic links, and those with `si_` for static ones. The manual's page
+    on the searches states the prior in full.
+
+    Parameters
+    ----------
+    standardize
+        Whether the prior is for standardised series, and so free of their units of measure.
+    di_slab_sd, si_slab_sd
+        The standard deviation of a link that is on. Learned, each link has a variance from
+        InvGamma(1, theta).
+    di_theta, si_theta
+        That theta.
+    di_spike, si_spike
+        The variance of a link that is off, as a share of the slab's; 0 for an exact zero.
+    di_inclusion, si_inclusion
+        The prior probability that a link is on.
+    theta_floor
+        The lowest learned theta, which keeps the slab from shrinking onto zero.
+    own_sd
+        The standard deviation of a unit's coefficients on its own lags.
+    csh_spike
+        The variance of a unit around its group's value, as a share of `own_sd` squared.
+    concentration
+        Higher values favour more groups. At 1, two units are homogeneous with probability ½.
+    within_sd
+        The standard deviation of the entries of Ψ within a unit.
+    precision_shape, precision_rate
+        The gamma prior of Ψ's squared diagonal.
+    external_sd
+        The standard deviation of the coefficients on the intercept, trend and exogenous series.
+    foreign_sd
+        That of the typical coefficient on a partners' average or a dominant unit.
+    spread_scale
+        The scale of the inverse gamma variance of pooled coefficients around the typical one.
+    volatility_step_sd
+        The scale of the half-normal prior for the size of a step in log volatility.
+
+    Examples
+    --------
+    >>> model = cv.S4(prior=cv.SearchPrior(own_sd=1, di_inclusion=0.2))
     """
 
     standardize: bool = True
@@ -52,7 +89,25 @@ class SearchPrior:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "SearchPrior":
-        """A paper's hyperparameters by name, with any `changes`."""
+        """A paper's hyperparameters. They are in the units of the data, and suit shocks of about 1.
+
+        Parameters
+        ----------
+        name
+            "default", "koop-korobilis", "koop-korobilis-simulation" or "schnuecker".
+        **changes
+            Hyperparameters to set otherwise.
+
+        Returns
+        -------
+        SearchPrior
+            To be given as `prior=`.
+
+        Examples
+        --------
+        >>> cv.SearchPrior.preset("schnuecker", di_inclusion=0.2).own_sd
+        4.0
+        """
         for key in changes:
             require_known(key, [field.name for field in fields(cls)], "hyperparameter")
         return replace(PRESETS[require_known(name, PRESETS, "preset")], **changes)
