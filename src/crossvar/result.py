@@ -42,13 +42,62 @@ class Result(ABC):
         return latex_table(self.to_frame())
 
     def plot(self, **options: Any) -> "Figure":
+        """Draw the result.
+
+        Parameters
+        ----------
+        **options
+            Every picture takes these:
+
+            - `title`: the heading. `""` leaves out the note too, for a paper's own caption.
+            - `names`: whether countries appear by name. By default they do if every code of two
+              or three capitals among the units is a country's.
+            - `labels`: your own words for variables, units, series, shocks or legend entries,
+              like `{"ip": "Production"}`.
+            - `axis_units`: for each variable, what its data are in, like `{"y": "EUR bn"}`; or a
+              conversion: `"percent to bp"`, `"log to percent"`, `"fraction to percent"` or
+              `"fraction to bp"`. Changes in a variable with a log transform are in per cent anyway.
+            - `figsize`: the width and height of the whole figure, in inches.
+            - `ncols`: how many panels stand in a row of a grid.
+            - `ax`: your own matplotlib axes to draw in, one for each panel. The first gets the
+              legend, and the heading and note are left out.
+            - `greyscale`: whether to draw without colour.
+
+            Some pictures take these:
+
+            - `kind`: for responses `"paths"` or `"ranked"`, a dot for each unit from the largest
+              down; for forecasts `"fan"`, `"difference"` or `"ranked"`; for spillovers and
+              connectedness `"bars"`, `"matrix"` or `"network"`; for backtests `"scores"` or
+              `"cumulative"`.
+            - `series`: the series, units or variables that get a panel.
+            - `bands`: for responses and forecasts, one or two probabilities, like `(0.68, 0.9)`.
+            - `compare`, `label`: other results to overlay, by name, and the name of this one.
+            - `horizon`: where ranked responses are taken; by default where they are largest.
+            - `same_scale`: whether all responses of a variable share their axis.
+            - `past`: how many observed dates precede a forecast.
+            - `arrows`: how many links a network shows.
+            - `column`: the figure shown of a factor model's spillovers by period.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new one that needs no display and no closing, or that of `ax`.
+        """
         from crossvar.drawing.painting import paint
 
         if self._painter is None:
             raise InputError(
                 f"A {type(self).__name__} has no picture. Plot its to_frame() instead."
             )
-        return paint(self._painter, self, options)
+        return paint(self._painter, self, self._units_drawn(), options)
+
+    def _units_drawn(self) -> list[str]:
+        """Those that a picture may have to name."""
+        table = self.to_frame()
+        labels = [str(name) for name in table if ":" in str(name)]
+        for column in {"unit", "source"} & set(table):
+            labels += map(str, table[column].unique())
+        return [label.partition(":")[0] for label in labels]
 
     def __repr__(self) -> str:
         return f"{self.describe()}\n{plain_text(self.to_frame(), _ROWS_SHOWN)}"

@@ -50,14 +50,14 @@ def arrows(figure):
 def test_each_panel_has_its_own_response_and_the_compared_one(chain):
     twice = chain.irf("AT:y", size=2, horizon=3)
     figure = chain.irf("AT:y", horizon=3).plot(label="one", compare={"_two": twice})
-    one, two = (line.get_ydata() for line in panels(figure)["BE:y"].lines[:2])
+    one, two = (line.get_ydata() for line in panels(figure)["Belgium: y"].lines[:2])
     np.testing.assert_allclose(one, [0, 0.3, 0.3, 0.225])
     np.testing.assert_allclose(two, 2 * one)
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["one", "_two"]
 
 
 def test_a_negligible_response_is_not_magnified(chain):
-    assert panels(chain.irf("AT:y").plot())["FR:y"].get_ylim()[1] > 1e-3
+    assert panels(chain.irf("AT:y").plot())["France: y"].get_ylim()[1] > 1e-3
     same = chain.irf("AT:y").plot(same_scale=True)
     assert len({axes.get_ylim() for axes in same.axes}) == 1
 
@@ -76,7 +76,7 @@ def test_results_on_other_scales_or_bands_are_not_overlaid():
 
 def test_a_fan_opens_at_the_last_observation(chain):
     forecast = chain.forecast(4, draws=50)
-    data, median = panels(forecast.plot(past=5, series="BE"))["BE:y"].lines
+    data, median = panels(forecast.plot(past=5, series="BE"))["Belgium: y"].lines
     np.testing.assert_array_equal(data.get_ydata(), chain.panel.values["BE", "y"].tail(5))
     rows = forecast.to_frame().query("unit == 'BE'")
     np.testing.assert_array_equal(median.get_ydata(), [data.get_ydata()[-1], *rows["median"]])
@@ -97,10 +97,10 @@ def test_the_shortest_horizons_are_drawn(chain):
 
 def test_flows_run_from_columns_to_rows_and_along_arrows(chain):
     spillovers = chain.spillovers(horizon=1, standardize=False)
-    matrix = cells(spillovers.plot(kind="matrix").axes[0])
+    matrix = cells(spillovers.plot(kind="matrix", names=False).axes[0])
     assert (matrix.at["BE", "AT"], matrix.at["AT", "BE"]) == pytest.approx((0.3, 0))
-    assert arrows(spillovers.plot(kind="network", arrows=1)) == {("AT", "BE")}
-    bars = spillovers.plot()
+    assert arrows(spillovers.plot(kind="network", arrows=1)) == {("Austria", "Belgium")}
+    bars = spillovers.plot(names=False)
     net = dict(zip(ticks(bars.axes[0].yaxis), panels(bars)["Net"].containers[0], strict=True))
     assert (net["AT"].get_width(), net["BE"].get_width()) == pytest.approx((0.3, -0.3))
 

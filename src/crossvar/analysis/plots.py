@@ -6,8 +6,9 @@ import pandas as pd
 
 from crossvar.data.labels import Names
 from crossvar.drawing.canvas import BLUE, INK, Picture, label_inches, line_styles, name_rows
-from crossvar.drawing.grids import band, date_axis, series_grid, series_tables, years
+from crossvar.drawing.grids import band, date_axis, in_axis_units, series_grid, series_tables, years
 from crossvar.drawing.lines import series_lines
+from crossvar.drawing.look import look
 from crossvar.result import Result
 
 _LEVEL = 0.05
@@ -38,14 +39,20 @@ def inspection(result: Any, *, series: Names | None = None) -> Picture:
     values = pd.concat([panel.values for panel in panels], axis=1).sort_index()
     suspect = result.to_frame().query("suspect != ''")
     flagged = set(zip(suspect["unit"], suspect["variable"], strict=True))
-    note = "Series in red deserve a second look; the table says why." if flagged else ""
-    return series_lines(values, series, "The data as read", note, flagged)
+    mark = "on grey" if look().greyscale else "in red"
+    note = f"Series {mark} deserve a second look; the table says why." if flagged else ""
+    transforms = {name: how for panel in panels for name, how in panel.transforms.items()}
+    return series_lines(values, series, "The data as read", note, flagged, transforms, change=False)
 
 
-def volatility(result: Result, *, series: Names | None = None) -> Picture:
+def volatility(result: Any, *, series: Names | None = None) -> Picture:
     table = result.to_frame()
-    tables = series_tables(table, series)
-    picture, panels = series_grid(tables, "Volatility of the errors", result.describe(), dated=True)
+    scales = table["variable"].map(lambda name: result._transforms.get(name, "level"))
+    tables, measures = in_axis_units(series_tables(table.assign(scale=scales), series), change=True)
+    note = result.describe().replace("in the units of the data as modelled", "as modelled")
+    picture, panels = series_grid(
+        tables, "Volatility of the errors", note, dated=True, measures=measures
+    )
     for one, axes in panels.items():
         band(axes, years(tables[one]["date"]), tables[one], {"color": BLUE, "linewidth": 0.9}, 0.25)
         axes.set_ylim(0, None)

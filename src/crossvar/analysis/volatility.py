@@ -1,5 +1,8 @@
 """The errors' standard deviations over time."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
 import numpy as np
 
 from crossvar.analysis.bands import band_columns, grid, require_band, series_axis
@@ -11,8 +14,11 @@ from crossvar.result import Table
 from crossvar.tables.text import band_text
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Volatility(Table):
     """`date, unit, variable, lower, median, upper`."""
+
+    _transforms: Mapping[str, str]
 
     _painter = "crossvar.analysis.plots:volatility"
 
@@ -35,4 +41,5 @@ def volatility(posterior: Posterior, series: Names | None, band: float) -> Volat
         f"medians and {band_text(band)}. Single dates on which all series jump are left to the "
         "heavy tails."
     )
-    return Volatility(labels.assign(**band_columns(paths, band)), (description,))
+    table = labels.assign(**band_columns(paths, band))
+    return Volatility(table, (description,), posterior.panel.transforms)

@@ -14,6 +14,7 @@ from crossvar.cli.options import (
     stacked,
     take,
 )
+from crossvar.cli.plot_options import PATH_OPTIONS, chosen_look, run_names
 from crossvar.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ draw_options = stacked(
     csv_option,
     plot_option,
 )
+path_options = stacked(*PATH_OPTIONS)
 date_options = stacked(
     click.option(
         "--date",
@@ -132,6 +134,18 @@ def analyse(method: str, run: str, options: dict[str, Any]) -> Any:
 
     options["identify"] = _identification(take(options, "identify", "instrumented", *_METHODS_OF))
     return getattr(load(run), method)(**take(options, *list(options)))
+
+
+def show_paths(
+    method: str, run: str, options: dict[str, Any], csv: TableFile | None, plot: str | None
+) -> None:
+    """Responses or forecasts, with those of the fits in --compare in the same picture."""
+    runs = [run, *chosen_look().get("compare", ())]
+    label, *names = run_names(runs)
+    result, *others = (analyse(method, one, dict(options)) for one in runs)
+    show_table(result.to_frame(), csv, result.describe())
+    overlaid = {"label": label, "compare": dict(zip(names, others, strict=True))}
+    save_plot(result, plot, **overlaid if others else {})
 
 
 def show_decomposition(result: "Result", csv: TableFile | None, plot: str | None) -> None:

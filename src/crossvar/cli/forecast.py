@@ -5,14 +5,15 @@ from typing import Any
 import click
 
 from crossvar.cli.analysis_options import (
-    analyse,
     band_option,
     draw_options,
     future_options,
     identification_options,
+    path_options,
     series_options,
+    show_paths,
 )
-from crossvar.cli.options import TableFile, comma_list, run_argument, show_result
+from crossvar.cli.options import TableFile, comma_list, run_argument
 
 
 @click.command("forecast")
@@ -47,10 +48,11 @@ from crossvar.cli.options import TableFile, comma_list, run_argument, show_resul
 @identification_options("cholesky", instrument=True)
 @band_option
 @draw_options
+@path_options
 def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Forecast all series, freely or under a scenario.
 
     All conditions are imposed jointly, so a later one moves the earlier dates too. For a factor
     fit, `crossvar factors scenario` imposes them one date at a time instead.
     """
-    show_result(analyse("forecast", run, options), csv, plot)
+    show_paths("forecast", run, options, csv, plot)

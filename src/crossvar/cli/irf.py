@@ -5,14 +5,15 @@ from typing import Any
 import click
 
 from crossvar.cli.analysis_options import (
-    analyse,
     band_option,
     date_options,
     draw_options,
     identification_options,
+    path_options,
     series_options,
+    show_paths,
 )
-from crossvar.cli.options import TableFile, comma_list, run_argument, show_result
+from crossvar.cli.options import TableFile, comma_list, run_argument
 
 
 def _sizes(ctx: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -47,10 +48,11 @@ def _sizes(ctx: click.Context, option: click.Parameter, text: str | None) -> lis
 @date_options
 @band_option
 @draw_options
+@path_options
 def command(run: str, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Responses to a shock.
 
     Coefficients and volatility that vary are held at those of the date. For a factor fit,
     `crossvar factors irf` lets the coefficients drift on, and can shock a factor.
     """
-    show_result(analyse("irf", run, options), csv, plot)
+    show_paths("irf", run, options, csv, plot)

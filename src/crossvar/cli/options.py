@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from crossvar.cli.plot_options import PLOT_OPTIONS, save_plot
 from crossvar.cli.streams import echo_exactly
 from crossvar.errors import InputError
 from crossvar.files import replacing
@@ -61,14 +62,6 @@ def _table_file(ctx: click.Context, _: click.Parameter, csv: str | None) -> Tabl
     return None if csv is None else TableFile(csv, latex=False)
 
 
-def _picture_file(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
-    if path is not None:
-        from crossvar.drawing.painting import picture_format
-
-        picture_format(path)
-    return path
-
-
 run_argument = click.argument("run", type=click.Path())
 csv_option = stacked(
     click.option(
@@ -86,9 +79,7 @@ csv_option = stacked(
         help="Write the table as LaTeX instead.",
     ),
 )
-plot_option = click.option(
-    "--plot", metavar="FILE", callback=_picture_file, help="Save a picture (.png, .pdf or .svg)."
-)
+plot_option = stacked(*PLOT_OPTIONS)
 seed_option = click.option("--seed", type=int, help="Seed of the random numbers.")
 cores_option = click.option("--cores", type=int, help="Cores to use. [default: all]")
 
@@ -139,14 +130,6 @@ def show_table(table: "pd.DataFrame", csv: TableFile | None, heading: str = "") 
 def show_result(result: "Result", csv: TableFile | None, plot: str | None = None) -> None:
     show_table(result.to_frame(), csv, result.describe())
     save_plot(result, plot)
-
-
-def save_plot(result: "Result", plot: str | None) -> None:
-    """Save the result's picture if --plot named a file."""
-    if plot is not None:
-        from crossvar.drawing.painting import save_figure
-
-        save_figure(result.plot(), plot)
 
 
 def print_result(result: "Result", csv: TableFile | None, plot: str | None) -> None:

@@ -9,6 +9,7 @@ from crossvar.cli.options import (
     csv_option,
     plot_option,
     run_argument,
+    save_plot,
     show_result,
     show_table,
 )
@@ -56,10 +57,7 @@ def command(run: str, show: str, threshold: float, csv: TableFile | None, plot: 
         blank = table.isna() | table.astype(str).eq("")
         table = table.loc[:, ~blank.all()].round(3)
     show_table(table, csv, _legend(fit, show))
-    if plot is not None:
-        from crossvar.drawing.painting import save_figure
-
-        save_figure(fit.plot("groups" if show == "groups" else "links"), plot)
+    save_plot(fit, plot, kind="groups" if show == "groups" else "links")
 
 
 def _show_hybrid(fit: "SearchFit", show: str, csv: TableFile | None, plot: str | None) -> None:
@@ -70,11 +68,8 @@ def _show_hybrid(fit: "SearchFit", show: str, csv: TableFile | None, plot: str |
         show_result(found, csv, plot)
         return
     show_table(found, csv)
-    if plot is not None:
-        from crossvar.drawing.painting import save_figure
-
-        kind = {"foreign": "exposure", "channels": "channels"}.get(show, "departures")
-        save_figure(fit.plot(kind), plot)
+    kind = {"foreign": "exposure", "channels": "channels"}.get(show, "departures")
+    save_plot(fit, plot, kind=kind)
 
 
 def _legend(fit: "SearchFit", show: str) -> str:

@@ -1,7 +1,7 @@
 """Grids of small panels, and paths over horizons or dates within them."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import ceil
 from typing import Any
 
@@ -14,13 +14,16 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from crossvar.arrays import Array
 from crossvar.data.labels import Names, label_of, positions
 from crossvar.data.panel import merged_order
-from crossvar.drawing.canvas import GREY, INCHES_A_LETTER, Picture, brief, plain, tidy
+from crossvar.drawing.canvas import GREY, INCHES_A_LETTER, SMALL, Picture, folded, plain
+from crossvar.drawing.look import look
 
 Series = tuple[str, str]
 
 _MOST_COLUMNS = 7
 _PAGE_WIDTH, _NARROWEST, _WIDEST = 7.0, 1.45, 4.6  # inches
-_GUTTER, _HEADROOM = 0.52, 0.46
+_GUTTER, _HEADROOM, _TEXT_LINE = 0.52, 0.46, 0.135
+_MOST_EMPTY = 0.15  # of a grid's cells
+_MEASURED = ("lower", "median", "upper", "outer_lower", "outer_upper", "estimate", "contribution")
 
 
 def series_tables(table: pd.DataFrame, names: Names | None) -> dict[Series, pd.DataFrame]:
@@ -34,16 +37,36 @@ def series_tables(table: pd.DataFrame, names: Names | None) -> dict[Series, pd.D
     }
 
 
+def in_axis_units(
+    tables: Mapping[Series, pd.DataFrame], *, change: bool
+) -> tuple[dict[Series, pd.DataFrame], dict[str, str]]:
+    """The tables in the units of their axes, and what each variable's axis says."""
+    converted, texts = {}, {}
+    for one, rows in tables.items():
+        factor, texts[one[1]] = look().axis_unit(one[1], rows["scale"].iloc[0], change=change)
+        scaled = {name: factor * rows[name] for name in _MEASURED if factor != 1 and name in rows}
+        converted[one] = rows.assign(**scaled) if scaled else rows
+    return converted, texts
+
+
 def series_grid(
-    series: Iterable[Series], heading: str, note: str, *, dated: bool = False
+    series: Iterable[Series],
+    heading: str,
+    note: str,
+    *,
+    dated: bool = False,
+    measures: Mapping[str, str] | None = None,
+    across: str = "",
 ) -> tuple[Picture, dict[Series, Axes]]:
-    """One panel a series. Each variable starts a row, so that units stand side by side."""
+    """One panel a series, variable by variable. `measures` name each variable's vertical axis."""
     series = list(series)
     units = dict.fromkeys(unit for unit, _ in series)
     variables = merged_order([name for owner, name in series if owner == unit] for unit in units)
     ordered = sorted(series, key=lambda one: variables.index(one[1]))
-    labels = [label_of(one) for one in ordered]
-    picture, panels = grid(labels, heading, note, [name for _, name in ordered], dated=dated)
+    labels, blocks = [label_of(one) for one in ordered], [name for _, name in ordered]
+    picture, panels = grid(
+        labels, heading, note, blocks, dated=dated, measures=measures, across=across
+    )
     return picture, dict(zip(ordered, panels, strict=True))
 
 
@@ -54,38 +77,70 @@ def grid(
     blocks: Sequence[str] | None = None,
     *,
     dated: bool = False,
+    measures: Mapping[str, str] | None = None,
+    across: str = "",
 ) -> tuple[Picture, list[Axes]]:
-    """Titled panels, in rows that break between `blocks`. Dates get wider panels than horizons."""
-    sizes = list(Counter(blocks or [""] * len(labels)).values())
-    if max(sizes) == 1:
-        sizes = [len(labels)]
-    longest = max(sizes)
-    most = _MOST_COLUMNS if not dated else 4 if longest <= 8 else 5
-    columns = ceil(longest / ceil(longest / most))
-    cells, rows = [], 0
-    for size in sizes:
-        cells += [(rows + at // columns, at % columns) for at in range(size)]
-        rows += ceil(size / columns)
-    width = float(np.clip(_PAGE_WIDTH / columns, _NARROWEST + 0.3 * dated, _WIDEST))
-    letters = int((width - 0.15) / INCHES_A_LETTER)
-    # Long names get a line for the unit and one for the variable.
-    breaks = int(max(map(len, labels)) > letters)
-    headroom = _HEADROOM + 0.14 * breaks
-    height = max(0.62 * width, 1.25) + headroom - _HEADROOM
-    picture = Picture.sized(columns * width + 0.3, rows * height, heading, note)
-    picture.fix_margins(_GUTTER, 0.24, 0.3, headroom - 0.24)
-    spec = picture.add_gridspec(
-        rows, columns, wspace=_GUTTER / (width - _GUTTER), hspace=headroom / (height - headroom)
-    )
-    panels = [tidy(picture.add_subplot(spec[cell])) for cell in cells]
-    for axes, label in zip(panels, labels, strict=True):
+    """Titled panels. Dates get wider ones than horizons, and `across` names the horizontal axis."""
+    blocks, narrowest = blocks or [""] * len(labels), _NARROWEST + 0.3 * dated
+    most = _MOST_COLUMNS if not dated else 4 if len(labels) <= 8 else 5
+    if (size := look().figsize) is not None:  # panels about half as wide again as they are high
+        most = max(ceil(np.sqrt(len(labels) * size[0] / size[1] / 1.5)), 1)
+    columns, cells = _cells(list(Counter(blocks).values()), most)
+    rows = cells[-1][0] + 1
+    starts = [at == 0 or blocks[at - 1] != block for at, block in enumerate(blocks)]
+    sides = [
+        folded((measures or {}).get(block, ""), 13, 2) if start or not column else [""]
+        for block, start, (_, column) in zip(blocks, starts, cells, strict=True)
+    ]
+    room = [_TEXT_LINE * len(side) * any(side) for side in sides]
+    left = _GUTTER + max(room)
+    gutter = _GUTTER + max(one * bool(cell[1]) for one, cell in zip(room, cells, strict=True))
+    width = float(np.clip(_PAGE_WIDTH / columns, narrowest, _WIDEST)) + gutter - _GUTTER
+    total = columns * width - gutter + left + 0.3 if size is None else size[0]
+    width = (total + gutter - left - 0.3) / columns
+    titles = _titles(labels, min(width - 0.12, width - gutter + 0.55) / (0.93 * INCHES_A_LETTER))
+    headroom = _HEADROOM + _TEXT_LINE * (max(map(len, titles)) - 1)
+    height = max(0.62 * (width - gutter + _GUTTER), 1.3) + headroom - _HEADROOM
+    foot = _TEXT_LINE * bool(across)
+    picture = Picture.sized(total, rows * height + foot, heading, note)
+    picture.fix_margins(left, 0.24 + foot, 0.3, headroom - 0.24, (gutter, headroom))
+    panels = picture.panels_at(cells, columns)
+    for axes, title, side, (row, _) in zip(panels, titles, sides, cells, strict=True):
         # A title with its own y is not measured against the ticks, which saves most of the time.
-        title = "\n".join(brief(line, letters) for line in label.split(":", breaks))
-        axes.set_title(title, size=8, pad=3, y=1)
+        axes.set_title("\n".join(title), size=8, pad=3, y=1)
+        if any(side):
+            axes.set_ylabel("\n".join(side), size=SMALL, labelpad=2)
+        if across and row == rows - 1:
+            axes.set_xlabel(across, size=SMALL, labelpad=1)
         axes.yaxis.set_major_locator(MaxNLocator(3 if height < 2 else 5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(FuncFormatter(short_number))
         axes.margins(x=0)
     return picture, panels
+
+
+def _cells(sizes: list[int], most: int) -> tuple[int, list[tuple[int, int]]]:
+    """Each block starts a row, so that units stand side by side, unless that leaves many holes."""
+    count, columns = sum(sizes), look().columns(max(sizes), most)
+    rows = [ceil(size / columns) for size in sizes]
+    narrow = columns < min(look().ncols or 2, count) or (columns == 2 and sum(rows) > 3)
+    if (narrow and look().ncols != columns) or count < (1 - _MOST_EMPTY) * columns * sum(rows):
+        columns = look().columns(count, most)
+        return columns, [divmod(at, columns) for at in range(count)]
+    return columns, [
+        (sum(rows[:block]) + at // columns, at % columns)
+        for block, size in enumerate(sizes)
+        for at in range(size)
+    ]
+
+
+def _titles(labels: Sequence[str], letters: float) -> list[list[str]]:
+    """If any name is long, all get lines of their own for the unit and for the variable."""
+    names = [look().name(label) for label in labels]
+    breaks = int(max(map(len, names)) > letters)
+    return [
+        [line for part in name.split(":", breaks) for line in folded(part.strip(), letters, 3)]
+        for name in names
+    ]
 
 
 def short_number(value: float, _: Any = None) -> str:
@@ -98,12 +153,17 @@ def short_number(value: float, _: Any = None) -> str:
 
 
 def band(axes: Axes, x: Any, rows: pd.DataFrame, style: dict[str, Any], alpha: float) -> Line2D:
-    """The `median` of `rows` as a line, and `lower` to `upper` as a shade."""
+    """The `median` of `rows` as a line, `lower` to `upper` as a shade, and any outer band paler."""
     lower, median, upper = (rows[name].to_numpy() for name in ("lower", "median", "upper"))
+    outer = (rows["outer_lower"], rows["outer_upper"]) if "outer_lower" in rows else None
     if len(rows) == 1:
+        if outer:
+            axes.vlines(x, *outer, color=style["color"], alpha=alpha, linewidth=5)
         axes.vlines(x, lower, upper, color=style["color"], alpha=2 * alpha, linewidth=5)
         axes.margins(x=0.5)
         return axes.plot(x, median, "o", color=style["color"])[0]
+    if outer:
+        axes.fill_between(x, *outer, color=style["color"], alpha=0.55 * alpha, linewidth=0)
     axes.fill_between(x, lower, upper, color=style["color"], alpha=alpha, linewidth=0)
     return axes.plot(x, median, **style)[0]
 
@@ -144,6 +204,6 @@ def date_ticks(dates: Any, most: int) -> tuple[Array, list[str]]:
 def date_axis(panels: Iterable[Axes], dates: Any) -> None:
     panels = list(panels)
     inches = panels[0].get_position().width * panels[0].figure.bbox.width / panels[0].figure.dpi
-    at, labels = date_ticks(dates, max(3, int(inches / 0.4)))
+    at, labels = date_ticks(dates, max(2 + (inches > 0.8), int(inches / 0.42)))
     for axes in panels:
         axes.set_xticks(at, labels)

@@ -8,23 +8,28 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 
 from crossvar.data.labels import label_of
 from crossvar.drawing.canvas import (
     GREY,
+    INCHES_A_LETTER,
     INK,
     PALE,
     SMALL,
     Picture,
+    folded,
     label_inches,
     name_ticks,
     plain,
     tidy,
 )
+from crossvar.drawing.look import look
 
 _MOST_WITH_NUMBERS = 12
 _MOST_NAMED_SERIES = 45
-_WIDEST = 9.5  # inches
+_FOLDED = 26  # letters in each of a name's two lines, where the cells are large
+_WIDEST = 10  # inches
 
 
 def heat_maps(
@@ -43,25 +48,29 @@ def heat_maps(
     """
     size = max(len(matrix) for matrix in matrices.values())
     labels = label_inches(label_of(x) for matrix in matrices.values() for x in matrix.index)
+    labels *= min(1, 4 * SMALL / size + 0.2)  # many names are set in smaller letters
+    if size <= _MOST_WITH_NUMBERS:
+        labels = min(labels, _FOLDED * INCHES_A_LETTER)
     side = 0.3 * size if size <= _MOST_WITH_NUMBERS else np.clip(0.135 * size, 3.6, 7)
     side = max(side, 2.2 if len(matrices) > 1 else 3) + labels + 0.45
-    columns = int(np.clip(_WIDEST // side, 1, len(matrices)))
+    columns = look().columns(len(matrices), max(int(_WIDEST // side), 1))
     rows = ceil(len(matrices) / columns)
-    picture = Picture.sized(max(columns * side + 0.8, 4.6), rows * (side + 0.2), heading, note)
-    panels = picture.panels(rows, columns)
-    for spare in panels[len(matrices) :]:
-        spare.remove()
-    colours = colormaps["RdBu" if limits[0] < 0 else "Blues"].with_extremes(bad=PALE)
+    picture = Picture.sized(max(columns * side + 0.8, 4.6), rows * (side + 0.1), heading, note)
+    panels, grey = picture.panels(rows, columns, len(matrices)), look().greyscale
+    shades = "Greys" if grey else "RdBu" if limits[0] < 0 else "Blues"
+    colours = colormaps[shades].with_extremes(bad="none" if grey else PALE)
     for axes, (title, matrix), names in zip(panels, matrices.items(), sides, strict=False):
         values = matrix.to_numpy(dtype=float)
-        image = axes.imshow(values, colours, vmin=limits[0], vmax=limits[1], interpolation="none")
+        image = axes.imshow(
+            values, colours, Normalize(*limits), aspect="auto", interpolation="none"
+        )
         axes.set(title=plain(title), ylabel=names[0], xlabel=names[1])
+        if grey:  # any grey would stand for a number
+            axes.patch.set(hatch="//////", edgecolor="0.75")
         _name_sides(axes, list(matrix.index))
         if size <= _MOST_WITH_NUMBERS:
-            _write_numbers(axes, values, max(map(abs, limits)), digits)
-    bar = picture.colorbar(
-        image, ax=panels[: len(matrices)], shrink=0.7 / rows, aspect=25, pad=0.02
-    )
+            _write_numbers(axes, values, image.to_rgba(values)[..., :3].mean(axis=2), digits)
+    bar = panels[0].figure.colorbar(image, ax=panels, shrink=0.7 / rows, aspect=25, pad=0.02)
     bar.set_label(plain(meaning))
     tidy(bar.ax).spines[:].set_visible(False)
     return picture, panels
@@ -78,9 +87,14 @@ def _name_sides(axes: Axes, labels: list[Any]) -> None:
     elif len(labels) > _MOST_WITH_NUMBERS:
         _rule(axes, at[1:] - 0.5, PALE)
     size = min(SMALL, 430 / len(names))
-    upright = max(map(len, names)) > (3 if len(names) <= _MOST_WITH_NUMBERS else 1)
+    upright = max(len(look().name(name)) for name in names) > (
+        3 if len(names) <= _MOST_WITH_NUMBERS else 1
+    )
     name_ticks(axes.xaxis, names, at, size=size, rotation=90 * upright)
     name_ticks(axes.yaxis, names, at, size=size)
+    if len(labels) <= _MOST_WITH_NUMBERS:
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_ticklabels(["\n".join(folded(look().name(x), _FOLDED, 2)) for x in names])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
 
@@ -90,10 +104,10 @@ def _rule(axes: Axes, at: Any, colour: str) -> None:
         lines(at, *ends, color=colour, linewidth=0.4)
 
 
-def _write_numbers(axes: Axes, values: Any, largest: float, digits: int) -> None:
+def _write_numbers(axes: Axes, values: Any, lightness: Any, digits: int) -> None:
     for (row, column), value in np.ndenumerate(values):
         if not np.isnan(value):
             text = f"{value:z.{digits}f}".replace("-", "−")
-            colour = "white" if abs(value) > 0.6 * largest else INK
+            colour = "white" if lightness[row, column] < 0.55 else INK
             size = 6.5 if len(text) < 5 else 5.5
             axes.text(column, row, text, ha="center", va="center", size=size, color=colour)

@@ -102,6 +102,33 @@ class Fit(Analyses):
         return self._attached["run"]
 
     def plot(self, kind: str | None = None, **options: Any) -> "Figure":
+        """Draw the fit itself.
+
+        Parameters
+        ----------
+        kind
+            `"network"` or `"residuals"` for any model, and `"traces"` or `"inefficiency"` for one
+            with chains. A search adds `"links"`, `"groups"` and `"volatility"`; the hybrid model
+            `"exposure"`, `"channels"` and `"departures"`; a Global VAR `"weights"`, `"roots"` and
+            `"persistence"`; a factor model `"factors"`. By default, the model's natural picture.
+        **options
+            `title`, `names`, `labels`, `axis_units`, `figsize`, `ncols`, `ax` and `greyscale`, as
+            in the `plot` of any result. Some kinds take more:
+
+            - `threshold`: the probability that a link or a group must exceed.
+            - `arrows`: how many links the network of a model without a search shows.
+            - `series`: those whose residuals or volatility are drawn.
+            - `band`: the probability inside the whiskers of exposures and departures.
+            - `parameter`, `count`: which traces, and how many.
+            - `variable`, `date`: which weights.
+            - `horizon`: the last one of the persistence profiles.
+            - `names`: for `"factors"`, which factors.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new one that needs no display and no closing, or that of `ax`.
+        """
         from crossvar.drawing.painting import paint
 
         painters = self._plots()
@@ -111,10 +138,40 @@ class Fit(Analyses):
                 f"This {self.model.name} fit has no plot of {kind}."
                 f"{near_match(kind, painters)} Choose from: {listing(painters)}."
             )
-        return paint(painters[kind], self, options)
+        return paint(painters[kind], self, self.panel.units, options)
 
     def report(self, folder: PathLike, **options: Any) -> Path:
-        """Write `report.html` and `results.xlsx` into `folder`; return the page's path."""
+        """Write `report.html`, a page that works offline, and `results.xlsx`, all its tables.
+
+        Parameters
+        ----------
+        folder
+            Where the two files go.
+        **options
+            - `title`, `note`: the heading, by default the model's name, and a sentence under it.
+            - `shocks`: the series, units, groups or variables whose shocks the page offers; by
+              default all. The findings are about the first ones.
+            - `size`: each shock's impact on its own series; by default one standard deviation.
+            - `horizon`: of responses and forecasts; by default 12.
+            - `identify`: `"generalized"` by default, or any other identification, including sign
+              restrictions and an instrument.
+            - `given`: a scenario, as in `forecast`.
+            - `levels`: whether forecasts and the scenario are in levels, as they are by default.
+            - `groups`: groups of units, which respond, are shocked and are forecast as in `irf`.
+            - `exog`: the future of the exogenous series.
+            - `band`, `drop_explosive`, `draws`: as for all analyses.
+            - `names`, `labels`, `axis_units`, `greyscale`: as in the `plot` of any result. Tables
+              keep the data's own codes and units.
+            - `sections`: your own, to follow the findings. Each is a mapping with a `title` and
+              any of `sentences`, `warnings`, `table` (a DataFrame, or a mapping from names to
+              them), `figure`, and `result`, which brings its description, its table and, unless
+              `figure` is given, its plot. All but `title` may be lists.
+
+        Returns
+        -------
+        pathlib.Path
+            The page.
+        """
         return resolve_name(_REPORT_HOOK)(self, folder, **options)
 
     def summary(self) -> str:

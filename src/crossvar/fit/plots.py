@@ -9,8 +9,9 @@ from crossvar.analysis.structural.flows_plot import connectedness
 from crossvar.arrays import Array
 from crossvar.checks import require_count, require_known
 from crossvar.data.labels import Names
-from crossvar.drawing.canvas import COLOURS, Picture, brief
+from crossvar.drawing.canvas import COLOURS, Picture, folded
 from crossvar.drawing.lines import series_lines
+from crossvar.drawing.look import look
 from crossvar.posterior.diagnostics import element_names
 from crossvar.posterior.plots import diagnostics, judged
 
@@ -29,25 +30,23 @@ def traces(fit: Any, *, parameter: str | None = None, count: int = 6) -> Picture
     # The worst of each parameter comes before the second worst of any.
     turns = table.groupby("parameter").cumcount().to_numpy()
     worst = table.iloc[np.argsort(turns, kind="stable")[: require_count(count, "count")]]
-    columns = min(2, len(worst))
+    columns = look().columns(len(worst), 2)
     rows = -(-len(worst) // columns)
     step = -(-fit.posterior.sizes["draw"] // _MOST_POINTS)
     picture = Picture.sized(
         7,
-        1.45 * rows,
+        1.5 * rows,
         "Traces of the quantities that mix worst, by draw",
         "Chains that have converged overlap, and show no trend."
         + f" One draw in {step} is shown." * (step > 1),
     )
-    panels, monitored = picture.panels(rows, columns), fit._core.monitored()
-    for spare in panels[len(worst) :]:
-        spare.remove()
+    panels, monitored = picture.panels(rows, columns, len(worst)), fit._core.monitored()
     for axes, row in zip(panels, worst.itertuples(), strict=False):
         for chain, values in enumerate(_draws_of(monitored[row.parameter], row.element)):
             x, colour = np.arange(0, len(values), step), COLOURS[chain % (len(COLOURS) - 1)]
             (line,) = axes.plot(x, values[x], color=colour, linewidth=0.6, alpha=0.8)
             picture.keys[f"chain {chain + 1}"] = line
-        name = brief(f"{row.parameter} {row.element}", 52)
+        name = "\n".join(folded(f"{row.parameter} {row.element}", 104 / columns, 2))
         axes.set_title(f"{name}\nR-hat {row.r_hat:.2f}, {row.ess:,.0f} effective draws", size=7.5)
         axes.margins(x=0)
     return picture
@@ -60,7 +59,9 @@ def _draws_of(draws: xr.DataArray, element: str) -> Array:
 
 
 def residuals(fit: Any, *, series: Names | None = None) -> Picture:
-    return series_lines(fit.residuals(), series, "Residuals", "", set())
+    return series_lines(
+        fit.residuals(), series, "Residuals", "", set(), fit.panel.transforms, change=True
+    )
 
 
 def network(fit: Any, *, arrows: int | None = None) -> Picture:

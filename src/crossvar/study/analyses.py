@@ -16,6 +16,7 @@ from crossvar.study.fitting import FitStep
 from crossvar.study.joint import JOINT
 from crossvar.study.options import fingerprint, names_in, parameters_of
 from crossvar.study.outputs import save_outputs
+from crossvar.study.pictures import picture_options
 from crossvar.study.setting import Setting, data_print
 
 
@@ -40,6 +41,7 @@ class AnalysisStep:
     covers: list[FitStep]
     check: Callable[[], Any]
     compute: Callable[[], Any]
+    plot: Table
 
     @property
     def name(self) -> str:
@@ -51,7 +53,8 @@ class AnalysisStep:
 
     @property
     def recipe(self) -> str:
-        return fingerprint(self.given, [(fit.label, fit.digest) for fit in self.uses])
+        fits = [(fit.label, fit.digest) for fit in self.uses]
+        return fingerprint(self.given, fits, *filter(None, [self.plot]))
 
     @property
     def finished(self) -> bool:
@@ -59,7 +62,8 @@ class AnalysisStep:
         return all(fit.finished for fit in self.uses) and ledger.is_finished(self.name, self.recipe)
 
     def save(self, outcome: Any, warnings: list[str]) -> None:
-        save_outputs(self.setting.ledger, self.name, self.recipe, self.path, outcome, warnings)
+        ledger = self.setting.ledger
+        save_outputs(ledger, self.name, self.recipe, self.path, outcome, warnings, self.plot)
 
 
 def analysis_steps(
@@ -72,10 +76,11 @@ def analysis_steps(
     except InputError as error:
         own_name = ' A name of your own needs the key analysis, like analysis = "irf".'
         raise InputError(f"{error}{'' if 'analysis' in table else own_name}") from None
+    plot = setting.document.figures | picture_options(table.get("plot", {}), "plot")
     if kind not in JOINT:
-        return list(_steps_by_fit(setting, label, kind, table, fits))
+        return list(_steps_by_fit(setting, label, kind, table, fits, plot))
     analysis, reader = JOINT[kind], setting.reader()
-    own_keys = ("analysis", "models") if analysis.takes_models else ("analysis",)
+    own_keys = ("analysis", "plot", *["models"] * analysis.takes_models)
     options = reader.keywords(table, analysis.parameters, *own_keys)
     chosen = chosen_fits(table, fits) if analysis.takes_models else []
     job = analysis(setting, label, chosen, options)
@@ -83,7 +88,8 @@ def analysis_steps(
     data = data_print(setting.panel, setting.exog)
     given = [kind, reader.recipe(table), models, data, setting.document.seed]
     covered = chosen or list(fits.values())
-    return [AnalysisStep(setting, label, label, given, job.uses, covered, job.check, job.compute)]
+    work = job.check, job.compute
+    return [AnalysisStep(setting, label, label, given, job.uses, covered, *work, plot)]
 
 
 def chosen_fits(table: Table, fits: dict[str, FitStep]) -> list[FitStep]:
@@ -95,7 +101,7 @@ def chosen_fits(table: Table, fits: dict[str, FitStep]) -> list[FitStep]:
 
 
 def _steps_by_fit(
-    setting: Setting, label: str, kind: str, table: Table, fits: dict[str, FitStep]
+    setting: Setting, label: str, kind: str, table: Table, fits: dict[str, FitStep], plot: Table
 ) -> Iterator[AnalysisStep]:
     chosen = chosen_fits(table, fits)
     able = [fit for fit in chosen if kind in fit.model._fit_class._analyses]
@@ -107,12 +113,12 @@ def _steps_by_fit(
     table = {key: value for key, value in table.items() if key != "models"}
     for fit in able:
         reader, method = setting.reader(), getattr(fit.model._fit_class, kind)
-        options = reader.keywords(table, parameters_of(method), "analysis", "models")
+        options = reader.keywords(table, parameters_of(method), "analysis", "models", "plot")
         check = partial(_check, method, fit, options)
         compute = partial(_compute, method, fit, options)
         given = [kind, reader.recipe(table)]
         stem = f"{label}.{fit.label}"
-        yield AnalysisStep(setting, label, stem, given, [fit], [fit], check, compute)
+        yield AnalysisStep(setting, label, stem, given, [fit], [fit], check, compute, plot)
 
 
 def _check(method: Callable[..., Any], fit: FitStep, options: dict[str, Any]) -> None:

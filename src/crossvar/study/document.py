@@ -10,10 +10,11 @@ from typing import Any
 from crossvar.checks import require_count, require_known
 from crossvar.data.rows import located
 from crossvar.errors import InputError
+from crossvar.study.pictures import picture_options
 
 FORMAT = 1
 _DEFAULT_SEED = 1
-_KEYS = ("format", "seed", "data", "models", "analyses", "report")
+_KEYS = ("format", "seed", "data", "models", "analyses", "figures", "report")
 # Names become file names, joined by dots, on any system.
 _NAME = re.compile(r"\w[\w-]{0,39}")
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
@@ -31,6 +32,7 @@ class Document:
     models: dict[str, Table]
     analyses: dict[str, Table]
     report: Table | None
+    figures: Table
 
     def place(self, table: str) -> str:
         return f"[{table}] of {self.path}"
@@ -69,6 +71,7 @@ def parse_document(text: str, path: Path) -> Document:
             _named_tables(top, "models", "s4"),
             _named_tables(top, "analyses", "spillovers"),
             _table(top["report"], "report") if "report" in top else None,
+            picture_options(top.get("figures", {}), "figures"),
         )
         if not (document.models or document.analyses):
             raise InputError("There is nothing to do. Add a model, such as [models.s4].")

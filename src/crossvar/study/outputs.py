@@ -23,6 +23,7 @@ def save_outputs(
     path: Path,
     outcome: Result | pd.DataFrame,
     warnings: list[str],
+    plot: dict[str, Any],
 ) -> None:
     """`path` is that of the main table; the other files stand beside it."""
     if isinstance(outcome, pd.DataFrame):
@@ -34,7 +35,7 @@ def save_outputs(
             if hasattr(outcome, name)
         }
         description, pictures = outcome.describe(), [path.with_suffix(".png")]
-        save_figure(outcome.plot(), pictures[0])
+        save_figure(outcome.plot(**plot), pictures[0])
     for file, table in tables.items():
         write_csv(table, file)
     notes = [path.with_suffix(".txt")] if description or warnings else []

@@ -1,27 +1,36 @@
 """Fan charts and scenarios."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
-from crossvar.analysis.bands import band_columns
 from crossvar.checks import require_count, require_known
-from crossvar.data.labels import Names, label_of
+from crossvar.data.labels import Names
+from crossvar.drawing.axis_units import in_axis_words
 from crossvar.drawing.canvas import BLUE, INK, Picture
 from crossvar.drawing.grids import (
     Series,
     band,
     date_axis,
+    in_axis_units,
     series_grid,
     series_tables,
     years,
     zero_line,
 )
-from crossvar.drawing.overlays import layers_of, overlay
+from crossvar.drawing.look import look
+from crossvar.drawing.overlays import (
+    banded_table,
+    bands_text,
+    layers_of,
+    name_bands,
+    overlay,
+    ranked,
+    require_bands,
+)
 from crossvar.errors import InputError
 from crossvar.result import Result
 from crossvar.tables.text import band_text
@@ -33,33 +42,47 @@ _FEWEST_PAST_DATES = 12
 def forecast(
     result: Any,
     *,
-    kind: str = "fan",
+    kind: Literal["fan", "difference", "ranked"] = "fan",
     series: Names | None = None,
     past: int | None = None,
     compare: Mapping[str, Result] | None = None,
     label: str | None = None,
+    bands: float | Sequence[float] | None = None,
 ) -> Picture:
-    if require_known(kind, ("fan", "difference"), "kind of plot") == "difference":
-        return _difference(result, series)
+    require_known(kind, ("fan", "difference", "ranked"), "kind of plot")
+    widths = None if bands is None else require_bands(bands)
+    if kind == "difference" or (kind == "ranked" and result.baseline is not None):
+        if compare:
+            raise InputError("Differences from a baseline are drawn one at a time. Drop compare.")
+        return _difference(result, series, widths, kind == "ranked")
     scenario = result.baseline is not None
     label = label or ("scenario" if scenario else "this model" if compare else "forecast")
     beside = scenario and compare is None and not result._simulation.counterfactual
     others = {"baseline": result.baseline} if beside else compare
-    layers = layers_of(result, others, label, series)
+    if widths is None and not others and result.band < _OUTER_BAND:
+        widths = [result.band, _OUTER_BAND]
+    layers, measures = layers_of(result, others, label, series, widths, change=False)
     dates = result.draws.indexes["date"]
     shown = max(2 * len(dates), _FEWEST_PAST_DATES) if past is None else past
     history = result.history.tail(require_count(shown, "past", 0))
-    note = result.describe().replace("means, medians", "medians")
+    note = in_axis_words(result.describe(), change=False).replace("means, medians", "medians")
+    note = note.replace(band_text(result.band), bands_text(widths or [result.band]))
     heading = (
         "Scenario and baseline" if "baseline" in layers else "Scenario" if scenario else "Forecast"
     )
-    picture, panels = series_grid(
-        layers[label], "Forecasts" if compare else heading, note, dated=True
-    )
+    heading = "Forecasts" if compare else heading
+    if kind == "ranked":
+        return ranked(layers, "date", dict.fromkeys(measures, dates[-1]), heading, note, measures)
+    picture, panels = series_grid(layers[label], heading, note, dated=True, measures=measures)
+    factors = [
+        look().axis_unit(name, scale, change=False).factor
+        for (_, name), scale in zip(history, result.draws["scale"].to_numpy(), strict=True)
+    ]
+    history = history * factors
     for one, axes in panels.items():
         (picture.keys["data"],) = axes.plot(years(history.index), history[one], color=INK, lw=1)
         if result.actual is not None:
-            happened = pd.concat([history[one].tail(1), result.actual[one]])
+            happened = pd.concat([history[one].tail(1), (result.actual * factors)[one]])
             (picture.keys["actual"],) = axes.plot(
                 years(happened.index), happened, ":", color=INK, lw=1.1, zorder=3
             )
@@ -70,7 +93,7 @@ def forecast(
                 tables[one] = _from_origin(tables[one], origin[one], origin.name, dates[0])
     overlay(picture, panels, layers, lambda rows: years(rows["date"]))
     if len(layers) == 1:
-        _outer_fan(picture, panels, result, history)
+        name_bands(picture, widths or [result.band])
     for row in result.conditions.itertuples():
         _mark_condition(picture, panels, layers[label], row)
     date_axis(panels.values(), history.index.append(dates))
@@ -83,23 +106,9 @@ def _from_origin(
     """A fan opens at the last observation, if it starts on the `first` date after that."""
     if rows["date"].iloc[0] != first:
         return rows
-    ends = {name: np.r_[value, rows[name]] for name in ("lower", "median", "upper")}
+    names = ("lower", "median", "upper", "outer_lower", "outer_upper")
+    ends = {name: np.r_[value, rows[name]] for name in names if name in rows}
     return pd.DataFrame({"date": [date, *rows["date"]], **ends})
-
-
-def _outer_fan(
-    picture: Picture, panels: dict[Series, Axes], result: Any, history: pd.DataFrame
-) -> None:
-    picture.keys["median"] = next(iter(panels.values())).lines[-1]
-    picture.keys[band_text(result.band)[:-1]] = Patch(color=BLUE, alpha=0.33, linewidth=0)
-    if result.band >= _OUTER_BAND:
-        return
-    x = years(history.index[-1:].append(result.draws.indexes["date"]))
-    for one, axes in panels.items():
-        ends = band_columns(result.draws.sel(series=label_of(one)).to_numpy(), _OUTER_BAND)
-        lower, upper = (np.r_[history[one].iloc[-1:], ends[end]] for end in ("lower", "upper"))
-        shade = axes.fill_between(x, lower, upper, color=BLUE, alpha=0.13, linewidth=0)
-    picture.keys[band_text(_OUTER_BAND)[:-1]] = shade
 
 
 def _mark_condition(
@@ -114,15 +123,21 @@ def _mark_condition(
         )
 
 
-def _difference(result: Any, series: Names | None) -> Picture:
+def _difference(
+    result: Any, series: Names | None, bands: list[float] | None, ranks: bool
+) -> Picture:
     if result.baseline is None:
         raise InputError("Only a scenario differs from a baseline. Forecast with given=FILE.")
-    table = result.to_frame()
-    ends = {"lower": "difference_lower", "median": "difference", "upper": "difference_upper"}
-    tables = series_tables(table.assign(**{new: table[old] for new, old in ends.items()}), series)
-    centre = "Median" if result._median_difference else "Mean"
-    note = f"{centre} differences and {band_text(result.band)}. {result.plausibility}"
-    picture, panels = series_grid(tables, "Scenario less baseline", note, dated=True)
+    table = banded_table(result, bands)
+    ends = {name.replace("difference_", ""): table[name] for name in table if "difference_" in name}
+    table = table.assign(**ends | {"median": table["difference"]})
+    tables, measures = in_axis_units(series_tables(table, series), change=True)
+    centre, heading = "Median" if result._median_difference else "Mean", "Scenario less baseline"
+    note = f"{centre} differences and {bands_text(bands or [result.band])}. {result.plausibility}"
+    if ranks:
+        last = dict.fromkeys(measures, table["date"].iloc[-1])
+        return ranked({"": tables}, "date", last, heading, note, measures)
+    picture, panels = series_grid(tables, heading, note, dated=True, measures=measures)
     overlay(picture, panels, {"": tables}, lambda rows: years(rows["date"]))
     for axes in panels.values():
         zero_line(axes)

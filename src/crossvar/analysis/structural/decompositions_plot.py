@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
 
 from crossvar.arrays import Array
 from crossvar.data.labels import Names, label_of
-from crossvar.drawing.canvas import COLOURS, GREY, INK, PALE, Picture
+from crossvar.drawing.axis_units import in_axis_words
+from crossvar.drawing.canvas import COLOURS, GREY, INK, PALE, Picture, fill_style
 from crossvar.drawing.grids import (
     Series,
     date_axis,
+    in_axis_units,
     series_grid,
     series_tables,
     whole_numbers,
@@ -24,25 +27,32 @@ _OWN, _REST = "the unit's own shocks", "all other sources"
 def variance(result: Result, *, series: Names | None = None) -> Picture:
     parts, colours = _parts(result.to_frame(), series, "horizon", "share")
     note = f"Means. {result.describe().partition(chr(10))[2]}"
-    picture, panels = series_grid(parts, "Shares of the forecast error variance, by horizon", note)
+    picture, panels = series_grid(
+        parts, "Shares of the forecast error variance", note, across="horizon"
+    )
     for one, axes in panels.items():
         _stack(axes, parts[one].index.to_numpy(), parts[one], colours)
         axes.set_ylim(0, max(1, parts[one].sum(axis=1).max()))
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         whole_numbers(axes)
-    picture.keys = {name: Patch(color=colour) for name, colour in colours.items()}
+    picture.keys = {name: Patch(**fill_style(colour)) for name, colour in colours.items()}
     return picture
 
 
 def history(result: Result, *, series: Names | None = None) -> Picture:
     table = result.to_frame()
     moving = table[table["kind"].isin(["shock", "exogenous"])]
-    parts, colours = _parts(moving, series, "date", "contribution")
+    tables, measures = in_axis_units(series_tables(moving, series), change=True)
+    parts, colours = _parts(pd.concat(tables.values()), None, "date", "contribution")
     note = (
         "Mean contributions. The line is their sum: the data less what the initial values and the "
         f"deterministic terms explain. {result.describe().partition(chr(10))[2]}"
     )
-    picture, panels = series_grid(parts, "What moved each series", note, dated=True)
-    picture.keys = {name: Patch(color=colour) for name, colour in colours.items()}
+    note = in_axis_words(note, change=True)
+    picture, panels = series_grid(
+        parts, "What moved each series", note, dated=True, measures=measures
+    )
+    picture.keys = {name: Patch(**fill_style(colour)) for name, colour in colours.items()}
     for one, axes in panels.items():
         x = years(parts[one].index)
         _stack(axes, x, parts[one], colours)
@@ -92,4 +102,4 @@ def _stack(axes: Axes, x: Array, parts: pd.DataFrame, colours: dict[str, str]) -
         # The outermost first, each from zero, so that no seam shows between neighbours.
         for at in np.flatnonzero(side.any(axis=0))[::-1]:
             colour = colours[parts.columns[at]]
-            axes.fill_between(edges, tops[:, at], step="post", color=colour, linewidth=0)
+            axes.fill_between(edges, tops[:, at], step="post", **fill_style(colour))

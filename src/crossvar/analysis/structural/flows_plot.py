@@ -28,11 +28,12 @@ _MOST_LINES = 7
 
 
 def spillovers(result: Flows, *, kind: str = "bars", arrows: int | None = None) -> Picture:
-    return _flows(result, kind, arrows, "Spillovers", "summed response")
+    return _flows(result, kind, arrows, "Spillovers", "summed response", "summed response")
 
 
 def connectedness(result: Flows, *, kind: str = "bars", arrows: int | None = None) -> Picture:
-    return _flows(result, kind, arrows, "Connectedness", "per cent of the receiver's variance")
+    meaning = "per cent of the receiver's variance"
+    return _flows(result, kind, arrows, "Connectedness", meaning, "per cent")
 
 
 def connectedness_path(result: Any) -> Picture:
@@ -55,12 +56,14 @@ def connectedness_path(result: Any) -> Picture:
     return picture
 
 
-def _flows(result: Flows, kind: str, arrows: int | None, heading: str, meaning: str) -> Picture:
+def _flows(
+    result: Flows, kind: str, arrows: int | None, heading: str, meaning: str, measure: str
+) -> Picture:
     require_known(kind, ("bars", "matrix", "network"), "kind of plot")
     matrix = result.matrix()
     table = result.to_frame().set_axis(matrix.index)
     if kind == "bars":
-        return _bars(table, heading, result.describe())
+        return _bars(table, heading, result.describe(), measure)
     across = matrix.mask(np.eye(len(matrix), dtype=bool))
     largest = float(across.abs().max(axis=None)) or 1.0
     if kind == "matrix":
@@ -82,17 +85,18 @@ def _flows(result: Flows, kind: str, arrows: int | None, heading: str, meaning: 
     return network(kept, table["net"].round(12), heading, note)
 
 
-def _bars(table: pd.DataFrame, heading: str, note: str) -> Picture:
+def _bars(table: pd.DataFrame, heading: str, note: str, measure: str) -> Picture:
     table = table.sort_values("net", ascending=False)
-    height = max(0.17 * len(table), 1) + 0.6
+    height = max(0.17 * len(table), 1) + 0.75
     picture = Picture.sized(6.2 + label_inches(table.index), height, heading, note)
     panels, rows = picture.panels(1, len(MARGINS), sharey=True), np.arange(len(table))
-    panels[1].sharex(panels[0])
+    if not panels[1].get_shared_x_axes().joined(*panels[:2]):
+        panels[1].sharex(panels[0])
     for axes, (column, title) in zip(panels, MARGINS.items(), strict=True):
         colours = np.where(table[column] > 0, ORANGE, BLUE) if column == "net" else "#A9B7C4"
         axes.barh(rows, table[column], 0.7, color=colours)
         whiskers(axes, rows, table, column, INK)
-        axes.set_title(title)
+        axes.set(title=title, xlabel=measure)
     name_rows(panels[0], list(table.index))
     return picture
 

@@ -57,6 +57,10 @@ class Responses(Result):
     def describe(self) -> str:
         return self._description
 
+    def _units_drawn(self) -> list[str]:
+        shocked = (one.partition(":")[0] for one in self.shock.split(", ") if ":" in one)
+        return [*self.draws["unit"].to_numpy().tolist(), *shocked]
+
     _painter = "crossvar.analysis.structural.responses_plot:responses"
 
 

@@ -6,8 +6,17 @@ from typing import Any
 
 from crossvar.analysis.structural.flows_plot import MARGINS, whiskers
 from crossvar.checks import require_known
-from crossvar.drawing.canvas import BLUE, GREY, Picture, brief, label_inches, line_styles, name_rows
+from crossvar.drawing.canvas import (
+    BLUE,
+    GREY,
+    Picture,
+    label_inches,
+    line_styles,
+    name_rows,
+    titled,
+)
 from crossvar.drawing.grids import band, date_axis, grid, years, zero_line
+from crossvar.drawing.look import look
 from crossvar.result import Result
 
 _MOST_ACROSS = 5
@@ -39,15 +48,15 @@ def _by_unit(result: Result, split: str, column: str, heading: str) -> Picture:
     table = result.to_frame()
     units, periods = list(table["unit"].unique()), list(table["period"].unique())
     parts = table.groupby(split, sort=False)
-    down = ceil(len(parts) / _MOST_ACROSS)
-    across = ceil(len(parts) / down)
+    across = look().columns(len(parts), _MOST_ACROSS)
+    down = ceil(len(parts) / across)
     picture = Picture.sized(
         max(min(2.1 * across, 8), 6) + label_inches(units),
         down * (max((0.1 + 0.08 * len(periods)) * len(units), 1) + 0.6),
         f"{heading}: {names[column].lower()}",
         result.describe(),
     )
-    panels = picture.panels(down, across, sharex=True, sharey=True)
+    panels = picture.panels(down, across, len(parts), sharex=True, sharey=True)
     styles = line_styles(len(periods), linestyle="")
     for axes, (part, own) in zip(panels, parts, strict=False):
         for n, (period, style) in enumerate(zip(periods, styles, strict=True)):
@@ -55,10 +64,8 @@ def _by_unit(result: Result, split: str, column: str, heading: str) -> Picture:
             at = rows["unit"].map(units.index) + 0.7 * ((n + 0.5) / len(periods) - 0.5)
             whiskers(axes, at, rows, column, style["color"])
             (picture.keys[period],) = axes.plot(rows[column], at, **style)
-        axes.set_title(brief(part))
+        axes.set_title(titled(part, 1.5))
         axes.tick_params(labelbottom=True)
-    for spare in panels[len(parts) :]:
-        spare.remove()
     name_rows(panels[0], units)
     return picture
 

@@ -7,6 +7,7 @@ import numpy as np
 from crossvar.checks import require_known
 from crossvar.data.dates import DateLike
 from crossvar.drawing.canvas import BLUE, GREY, INK, PALE, RED, Picture, brief, line_styles
+from crossvar.drawing.look import look
 from crossvar.drawing.maps import heat_maps
 from crossvar.models.gvar.solved import UNIT_ROOT
 
@@ -29,7 +30,7 @@ def weights(fit: Any, *, variable: str | None = None, date: DateLike | None = No
     when = f"Weights of {date or fit.dates[-1]}." if fit._core.drifts else ""
     return heat_maps(
         matrices,
-        f"Weights in the star variable of {variable}",
+        f"Weights in the star variable of {look().name(variable)}",
         when,
         meaning="weight",
         sides=[("unit", "partner")] * len(matrices),
@@ -62,7 +63,7 @@ def persistence(fit: Any, *, horizon: int = 40) -> Picture:
     if len(others := profiles.columns.difference(slowest)):
         picture.keys["others"] = axes.plot(profiles[others], color=PALE, linewidth=0.8)[0]
     for label, style in zip(slowest, line_styles(len(slowest), marker=""), strict=True):
-        (picture.keys[" ".join(label)],) = axes.plot(profiles[label], **style)
+        (picture.keys[f"{look().name(label[0])} {label[1]}"],) = axes.plot(profiles[label], **style)
     axes.set(xlabel="horizon", ylabel="variance, as a share of the impact's", ylim=(0, None))
     axes.margins(x=0)
     return picture

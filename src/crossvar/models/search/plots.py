@@ -14,6 +14,7 @@ from crossvar.checks import listing
 from crossvar.data.labels import Names
 from crossvar.drawing.canvas import COLOURS, RED, Picture, label_inches, name_rows, name_ticks
 from crossvar.drawing.intervals import interval_panels
+from crossvar.drawing.look import look
 from crossvar.drawing.maps import heat_maps
 from crossvar.drawing.network import network as arrows_on_a_circle
 from crossvar.models.search.fit import checked_threshold
@@ -136,7 +137,9 @@ def _groups_by_element(found: pd.DataFrame, units: list[str], rule: str) -> Pict
         shared = rows.dropna(subset="p_weakest_pair")
         ranks = {g: n for n, g in enumerate(shared["group"].value_counts().index, start=1)}
         own = rows["group"].map(ranks).fillna(0).set_axis(rows["unit"])
-        numbers[f"{left} on {right}"] = own.reindex(units).to_numpy(dtype=float)
+        numbers[f"{look().name(left)} on {look().name(right)}"] = own.reindex(units).to_numpy(
+            dtype=float
+        )
     values = np.array(list(numbers.values()))
     picture = Picture.sized(
         max(0.24 * len(units) + label_inches(numbers) + 0.3, 4.6),
@@ -160,7 +163,7 @@ def _groups_by_element(found: pd.DataFrame, units: list[str], rule: str) -> Pict
     for row, column in np.argwhere(values > 0):
         axes.text(column, row, f"{values[row, column]:.0f}", ha="center", va="center", size=7)
     name_rows(axes, list(numbers))
-    name_ticks(axes.xaxis, units, rotation=90 * (max(map(len, units)) > 2))
+    name_ticks(axes.xaxis, units, rotation=90 * (label_inches(units) > 0.15))
     return picture
 
 
@@ -180,7 +183,7 @@ def departures(fit: Any, *, band: float = 0.68) -> Picture:
         f"Each series' coefficient on its own first lag: medians and {band_text(band)}.",
     )
     for axes, value in zip(
-        picture.axes, usual.set_index("variable")["mean"][list(tables)], strict=True
+        picture.drawn, usual.set_index("variable")["mean"][list(tables)], strict=True
     ):
         picture.keys["typical unit"] = axes.axvline(value, color=RED, linestyle="--", linewidth=1)
     return picture
