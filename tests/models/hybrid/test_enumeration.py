@@ -28,14 +28,14 @@ def regressors(values):
         own = np.column_stack([np.ones(DATES), series[:-1]])
         return np.sqrt(np.linalg.lstsq(own, series[1:])[1][0] / (DATES - 2))
 
-    def standard(series, rows):
-        return (series[rows] - series[rows].mean(axis=0)) / [scale(one) for one in series.T]
+    def standard(weights, rows):
+        series = values[rows] @ weights.T
+        return (series - series.mean(axis=0)) / (weights @ [scale(one) for one in values.T])
 
-    stars = values @ (1 - np.eye(3)) / 2, values @ RING.T
-    own, *stars = (standard(one, slice(-1)) for one in (values, *stars))
+    own, *stars = (standard(one, slice(-1)) for one in (np.eye(3), (1 - np.eye(3)) / 2, RING))
     linked = own[:, [source for _, source in LINKS]]
     x = np.stack([own, *stars, np.ones_like(own), linked], axis=2)
-    return x, standard(values, slice(1, None))
+    return x, standard(np.eye(3), slice(1, None))
 
 
 def enumerated(values):

@@ -14,7 +14,7 @@ from crossvar.arrays import Array
 from crossvar.data.sample import Sample
 from crossvar.models.gvar.stars import Star
 from crossvar.models.search.pooling import FOREIGN, OWN, Member
-from crossvar.models.search.scaling import Scaling, innovation_sd
+from crossvar.models.search.scaling import Scaling
 
 _PERSISTENT = 0.9
 
@@ -79,7 +79,7 @@ class HybridScaling(Scaling):
         history = np.hstack([history, averages])
         sources = lagged(history, lags)
         centre = sources.mean(axis=0) * sample.intercept
-        shocks = innovation_sd(history[lags:], sources.reshape(len(sources), -1))
+        shocks = np.append(plain.y_scale, maps[regime[-1]] @ plain.y_scale)
         names = [name for _, name in sample.series] + [star.variable for star in stars]
         walks, order = np.isin(names, walking), np.arange(1, lags + 1)
         basis = np.diag(1 / order) / shocks[:, None, None]
