@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import crossvar as cv
 from crossvar.models.search.dated_sampler import dated_scratch
@@ -90,7 +91,7 @@ def extra_prior(search, chain, rng):
     own = on[:, pool] * rng.normal(mean[:, pool], np.sqrt(spread[:, pool]))
     coefficients[:, members["row"], members["column"]] = own
     persistence = 2 * rng.beta(VOLATILITY.rises, VOLATILITY.falls, (n, size)) - 1
-    step = np.abs(rng.normal(0, VOLATILITY.step_sd, (n, size)))
+    step = stats.truncnorm(0, 2.5, scale=VOLATILITY.step_sd).rvs((n, size), rng)
     h = step[..., None] * rng.normal(size=(n, size, DATES))
     h[..., 0] /= np.sqrt(1 - persistence**2)
     for t in range(1, DATES):

@@ -83,7 +83,7 @@ class DatedSampler(ExactSampler):
             | Extras(
                 log_volatility=sketch,
                 persistence=rng.uniform(0.7, 0.98, size),
-                step=rng.uniform(0.05, 0.4, size),
+                step=rng.uniform(0.15, 1.3, size) * problem.volatility.step_sd,
                 inside=np.ones(state["coefficients"].shape, dtype=bool),
                 pool_mean=np.zeros(len(pools.family)),
                 pool_spread=pools.scale * np.exp(rng.uniform(-1, 3, len(pools.family))),

@@ -7,14 +7,14 @@ other state only in a share of the sweeps, which the warm-up fits to its probabi
 from numpy.random import Generator
 
 from crossvar.arrays import Array
-from crossvar.compiled import subroutine, whole
+from crossvar.compiled import inlined, subroutine, whole
 from crossvar.models.search.kernels.dated.likelihood import describe, shift
 from crossvar.models.search.kernels.dated.sparse_blocks import gather_pattern, move_entries
 from crossvar.models.search.kernels.dated.structures import POOLED, Cuts, Extras, Paths, Unknowns
 from crossvar.models.search.kernels.linalg import clear
 from crossvar.models.search.kernels.links import flip_groups, prior_variance
 from crossvar.models.search.kernels.own_blocks import centre_slot, place_slot, recentre
-from crossvar.models.search.kernels.regressions import draw_active, enter
+from crossvar.models.search.kernels.regressions import draw_active, enter, leave, single_gain
 from crossvar.models.search.kernels.structures import (
     DI,
     FLIP,
@@ -122,6 +122,10 @@ def draw_cut(
             chain.on[which] = move_entries(
                 system, gram, n, positions, inside, variance, odds, tally, rng
             )
+    _hand_over(system, gram, n, groups, inside, sparse, decisions, chain, rng)
+    for g in range(len(groups)):
+        which, positions = groups[g, 1], places[groups[g, 2] : groups[g, 3]]
+        if groups[g, 0] == FLIP and sparse[which]:
             if rng.random() < _WHOLE_PATTERNS:
                 groups[g, 3] = groups[g, 2] + gather_pattern(
                     positions, inside, chain.on[which], rng
@@ -138,6 +142,60 @@ def draw_cut(
     for g in range(len(groups)):
         if groups[g, 0] == TIE:
             recentre(groups[g, 1], ties, chain, coefficients, layer > 0, rng)
+
+
+@subroutine
+def _hand_over(
+    system: Regressions,
+    gram: Array,
+    n: int,
+    groups: Array,
+    inside: Array,
+    sparse: Array,
+    decisions: Decisions,
+    chain: Chain,
+    rng: Generator,
+) -> None:
+    """One link of a single entry may give way to any entry of an offered link that is off.
+
+    Rival sources of one effect seldom take turns otherwise, since both or neither fit far worse.
+    """
+    layer, leaving, singles = whole(0), whole(-1), 0
+    for g in range(len(groups)):
+        if _can_be_single(groups[g], sparse, decisions) and chain.on[groups[g, 1]]:
+            count = 0
+            for p in range(groups[g, 2], groups[g, 3]):
+                count += inside[p]
+            singles += count == 1
+            if count == 1 and rng.random() * singles < 1.0:
+                leaving = g
+    if leaving < 0:
+        return
+    chain.on[groups[leaving, 1]] = False
+    for p in range(groups[leaving, 2], groups[leaving, 3]):
+        if inside[p]:
+            leave(system, n, layer, p)
+            inside[p] = False
+    # The prior odds of a link are the same for all, and cancel.
+    total, winner, entering = 0.0, groups[leaving, 1], groups[leaving, 2]
+    for g in range(len(groups)):
+        which = groups[g, 1]
+        if _can_be_single(groups[g], sparse, decisions) and not chain.on[which]:
+            prior = 1.0 / (groups[g, 3] - groups[g, 2]) ** 2  # of one entry, and of this one
+            for p in range(groups[g, 2], groups[g, 3]):
+                weight = prior * single_gain(system, gram, p, 0.0, chain.variance[which])
+                total += weight
+                if rng.random() * total < weight:
+                    winner, entering = which, p
+    enter(system, gram, n, layer, entering, 0.0, chain.variance[winner])
+    chain.on[winner] = inside[entering] = True
+
+
+@inlined
+def _can_be_single(group: Array, sparse: Array, decisions: Decisions) -> bool:
+    if group[0] != FLIP or decisions.spike[group[1]] > 0.0:
+        return False
+    return sparse[group[1]] or group[3] - group[2] == 1
 
 
 @subroutine

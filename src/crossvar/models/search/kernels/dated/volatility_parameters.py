@@ -28,6 +28,9 @@ from crossvar.models.search.kernels.dated.volatility import (
     squared_steps,
 )
 
+# In units of its prior's scale. With larger steps a path could dive to the floor between the jumps
+# of an interpolated series, and those dates would get all the weight.
+LARGEST_STEP = 2.5
 _PROPOSALS = 2
 _MEMORY, _SHARPEST = 0.01, 100.0
 
@@ -83,7 +86,8 @@ def move_whole_path(
         density -= (dates - 1) * math.log(sigma) + 0.5 * (sigma / prior.step_sd) ** 2
         density += (prior.rises + 0.5) * math.log1p(phi) + (prior.falls + 0.5) * math.log1p(-phi)
         density += ray[0] * math.log(new_size) - ray[1] * new_size**2
-        if not turn or density - current > -rng.standard_exponential():
+        allowed = sigma < LARGEST_STEP * prior.step_sd
+        if not turn or (allowed and density - current > -rng.standard_exponential()):
             persistence, step, size, current, present_volume = phi, sigma, new_size, density, volume
             for t in range(dates):
                 h[t], q[t] = new_h[t], new_q[t]
