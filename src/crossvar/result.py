@@ -23,22 +23,69 @@ class Result(ABC):
 
     `_painter` names, as `module:function`, the function beside the result that draws it. It is
     loaded on first use, since matplotlib is slow to import.
+
+    Examples
+    --------
+    >>> responses = cv.OLS().fit(panel).irf("DE:y", size=1, horizon=4)
     """
 
     _painter: ClassVar[str | None] = None
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
-        """The result as a tidy table with a plain index."""
+        """The result as a tidy table with a plain index.
+
+        Returns
+        -------
+        DataFrame
+            With the columns that the result's class lists.
+
+        Examples
+        --------
+        >>> responses.to_frame().query("horizon == 0 and unit == 'DE' and variable == 'y'").shape[0]
+        1
+        """
 
     @abstractmethod
     def describe(self) -> str:
-        """What the table shows, in a sentence or a few."""
+        """What the table shows, in a sentence or a few.
+
+        Returns
+        -------
+        str
+            The heading that is printed above the table.
+
+        Examples
+        --------
+        >>> heading = responses.describe()
+        """
 
     def to_csv(self, path: PathLike) -> None:
+        """Write the table as CSV.
+
+        Parameters
+        ----------
+        path
+            The file. It is replaced only once the new one is whole.
+
+        Examples
+        --------
+        >>> responses.to_csv("responses.csv")
+        """
         write_csv(self.to_frame(), path)
 
     def to_latex(self) -> str:
+        """The table as LaTeX.
+
+        Returns
+        -------
+        str
+            What `latex_table` makes of `to_frame()`.
+
+        Examples
+        --------
+        >>> source = responses.to_latex()
+        """
         return latex_table(self.to_frame())
 
     def plot(self, **options: Any) -> "Figure":

@@ -38,6 +38,12 @@ class Fit(Analyses):
     `covariance(chain, draw, series, other_series)` in the units of the data, and whatever the
     model adds. `finished` is false after Ctrl-C. Fields that start with an underscore, and the
     constructor, are private: `_groups` and `_info` (JSON values) hold what a model stores besides.
+
+    Examples
+    --------
+    >>> fit = cv.Minnesota().fit(panel.transform(p="diff"), draws=25, seed=1)
+    >>> fit.posterior["coefficients"].dims
+    ('chain', 'draw', 'series', 'regressor')
     """
 
     _posterior_class: ClassVar[type[Posterior]] = Posterior
@@ -61,10 +67,12 @@ class Fit(Analyses):
 
     @property
     def panel(self) -> Panel:
+        """The data that were fitted."""
         return self._sample.panel
 
     @property
     def exog(self) -> Panel | None:
+        """The exogenous series, if any."""
         return self._sample.exog
 
     @property
@@ -73,7 +81,18 @@ class Fit(Analyses):
         return self._sample.dates
 
     def coefficients(self) -> pd.DataFrame:
-        """Mean and standard deviation of every coefficient, averaged over the models drawn."""
+        """Mean and standard deviation of every coefficient, averaged over the models drawn.
+
+        Returns
+        -------
+        DataFrame
+            `unit, variable` (the equation), `from_unit, from_variable, lag` (the regressor), and
+            `mean, sd` in the units of the data.
+
+        Examples
+        --------
+        >>> table = fit.coefficients()
+        """
         draws = self._core.var_draws().coefficients
         equations = pd.DataFrame(self._sample.series, columns=["unit", "variable"])
         sources = self._sample.regressors[["from_unit", "from_variable", "lag"]]
@@ -83,21 +102,81 @@ class Fit(Analyses):
         return table.assign(mean=draws.mean(axis=0).ravel(), sd=sd.ravel())
 
     def residuals(self) -> pd.DataFrame:
-        """Dates × series, at the mean coefficients."""
+        """The errors at the mean coefficients.
+
+        Returns
+        -------
+        DataFrame
+            Dates down, and (unit, variable) across.
+
+        Examples
+        --------
+        >>> german = fit.residuals()["DE", "y"]
+        """
         return pd.DataFrame(self._core.residuals(), self.dates, self.panel.values.columns)
 
     def diagnostics(self) -> Diagnostics:
-        """R-hat, effective sample size, inefficiency factor and lag-10 autocorrelation."""
+        """R-hat, effective sample size, inefficiency factor and lag-10 autocorrelation.
+
+        Returns
+        -------
+        Diagnostics
+            `parameter, element, r_hat, ess, inefficiency, autocorrelation_10, mcse`, and the
+            verdict `converged`.
+
+        Examples
+        --------
+        >>> result = fit.diagnostics()
+        """
         return self._core.diagnostics
 
     def extend(
         self, draws: int | None = None, *, cores: int | None = None, progress: bool | None = None
     ) -> Self:
-        """A new fit whose chains finish, if they were interrupted, and add `draws` draws each."""
+        """Finish the chains, if they were interrupted, and lengthen them.
+
+        Parameters
+        ----------
+        draws
+            How many draws to add to each chain.
+        cores
+            How many cores to use; by default all. The result does not depend on it.
+        progress
+            Whether to show a progress bar; by default in a terminal and in Jupyter.
+
+        Returns
+        -------
+        Fit
+            A new fit. This one stays as it is.
+
+        Examples
+        --------
+        >>> short = cv.S4().fit(panel, draws=20, warmup=20, thin=1)
+        >>> short.extend(10).posterior.sizes["draw"]
+        30
+        """
         return self.model._continue(self, draws, cores=cores, progress=progress)
 
     def save(self, run: PathLike, *, force: bool = False) -> Path:
-        """Write `fit.nc` and the main tables into the folder `run`; `force` replaces a fit."""
+        """Write `fit.nc` and the main tables into a folder, for `load` and the command line.
+
+        Parameters
+        ----------
+        run
+            The folder.
+        force
+            Replace a fit that it holds.
+
+        Returns
+        -------
+        Path
+            The folder.
+
+        Examples
+        --------
+        >>> fit.save("run").name
+        'run'
+        """
         self._attached["run"] = save_run(self._core, self._tables, run, force=force)
         return self._attached["run"]
 
@@ -175,6 +254,17 @@ class Fit(Analyses):
         return resolve_name(_REPORT_HOOK)(self, folder, **options)
 
     def summary(self) -> str:
+        """What was fitted and what it found, in sentences.
+
+        Returns
+        -------
+        str
+            The text that printing the fit shows.
+
+        Examples
+        --------
+        >>> text = fit.summary()
+        """
         sizes = self.posterior.sizes
         heading = (
             f"{self.model.title}: {len(self.panel.units)} unit(s), {sizes['series']} series, "
