@@ -21,14 +21,18 @@ from crossvar.result import Table
 _CONTAGION, _FLIGHT, _OTHER = _EFFECTS = ["contagion", "flight_to_quality", "other"]
 
 
-def contagion_shares(
-    layout: Layout, multipliers: Array | None, regime: int, fragile: Sequence[str], by: str
-) -> Table:
-    """`multipliers` are the estimate's, and `regime` is that of the base weights."""
+def fragile_units(fragile: Sequence[str], layout: Layout) -> list[str]:
     matched = match_units(fragile, layout.units)
     fragile = [require_known(matched.get(unit, unit), layout.units, "unit") for unit in fragile]
     if not 0 < len(set(fragile)) < len(layout.units):
         raise InputError("Name some of the units as fragile, not none or all: --fragile GR,IT.")
+    return fragile
+
+
+def contagion_shares(
+    layout: Layout, multipliers: Array | None, regime: int, fragile: list[str], by: str
+) -> Table:
+    """`multipliers` are the estimate's, and `regime` is that of the base weights."""
     table = _links(layout, multipliers, regime, fragile)
     if by != "partner":
         keys = ["weights", "variable", "group", "unit"]

@@ -14,7 +14,7 @@ from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, section_of
 from crossvar.models.gvar.channels import as_names
 from crossvar.models.gvar.choice import rank_tests, specification_table
-from crossvar.models.gvar.contagion import contagion_shares
+from crossvar.models.gvar.contagion import contagion_shares, fragile_units
 from crossvar.models.gvar.descriptive import correlation_table
 from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.findings import concerns, findings
@@ -329,10 +329,10 @@ class GvarFit(Fit):
         >>> result = model.fit(panel, draws=10, seed=1, cores=1).contagion(["AT", "BE"])
         """
         require_known(by, ("unit", "group", "partner"), "grouping")
-        core, units = self._core, as_names(fragile, "fragile")
-        multipliers = core.estimate.pool.multipliers
+        core = self._core
+        units = fragile_units(as_names(fragile, "fragile"), core.layout)
         regime = core.layout.regime[self._sample.lags + core.position(date)]
-        return contagion_shares(core.layout, multipliers, regime, units, by)
+        return contagion_shares(core.layout, core.estimate.pool.multipliers, regime, units, by)
 
     def _vecms(self) -> Solved:
         if not self.model.cointegrated:
