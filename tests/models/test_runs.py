@@ -224,3 +224,11 @@ def test_an_unfinished_run_is_safe_from_other_models_and_lengthens_beyond_its_pl
         with pytest.raises(cv.InputError, match="unfinished"):
             overwrite()
     assert cv.resume(tmp_path, draws=2).posterior.sizes["draw"] == 22
+
+
+def test_coefficients_that_are_mostly_zero_take_little_room(tmp_path):
+    panel = random_panel(list("ABCDEFGH"), ["x", "y"], dates=40)
+    fit = cv.S4(variant="M6").fit(panel, seed=1, chains=1, warmup=0, draws=20, thin=1, out=tmp_path)
+    with h5netcdf.File(tmp_path / "fit.nc") as stored:
+        assert stored["posterior/coefficients"].compression == "gzip"
+    assert cv.load(tmp_path).posterior.equals(fit.posterior)

@@ -1,5 +1,6 @@
 """A study gives what the Python calls give, and runs exactly the steps that are not finished."""
 
+import dataclasses
 import json
 import signal
 
@@ -235,3 +236,13 @@ def test_the_command_lists_the_steps_and_names_the_step_that_warns(desk, cli):
     result = cli("run", study, "--csv", "-")
     assert "models.s4,done" in result.stdout
     assert "Warning: models.s4: " in result.stderr
+
+
+def test_a_fit_from_when_gaussian_errors_were_the_default_is_kept(desk):
+    desk.run(SEARCH + 'errors = "gaussian"\n')
+    with pytest.raises(cv.InputError, match="other errors"):
+        desk.run(SEARCH)
+    folder = desk.out / "models" / "s4"
+    dataclasses.replace(cv.load(folder), version="0.1.0").save(folder, force=True)
+    with pytest.warns(cv.Notice, match="Gaussian errors were the default"):
+        assert "models.s4" not in desk.run(SEARCH)
