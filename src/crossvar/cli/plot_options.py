@@ -81,6 +81,8 @@ LOOK_OPTIONS = (
     ),
     _kept(
         "--names/--no-names",
+        "country_names",  # `factors --only` has the name "names"
+        key="names",
         default=None,
         help="Countries by name, or by code. [default: by name, if all codes are countries']",
     ),
