@@ -129,6 +129,10 @@ class Result(ABC):
         -------
         matplotlib.figure.Figure
             A new one that needs no display and no closing, or that of `ax`.
+
+        Examples
+        --------
+        >>> responses.plot(series="y", bands=(0.68, 0.9), ncols=2).savefig("responses.pdf")
         """
         from crossvar.drawing.painting import paint
 

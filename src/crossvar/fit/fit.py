@@ -207,6 +207,10 @@ class Fit(Analyses):
         -------
         matplotlib.figure.Figure
             A new one that needs no display and no closing, or that of `ax`.
+
+        Examples
+        --------
+        >>> figure = fit.plot("residuals", series="DE", labels={"y": "Output"})
         """
         from crossvar.drawing.painting import paint
 
@@ -250,6 +254,11 @@ class Fit(Analyses):
         -------
         pathlib.Path
             The page.
+
+        Examples
+        --------
+        >>> fit.report("briefing", shocks="DE:y", horizon=4).name
+        'report.html'
         """
         return resolve_name(_REPORT_HOOK)(self, folder, **options)
 
