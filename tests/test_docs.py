@@ -1,7 +1,6 @@
 """Every example of the manual runs, and every link in it leads somewhere."""
 
 import re
-import shlex
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -10,56 +9,12 @@ import pytest
 
 import crossvar as cv
 from crossvar.cli.main import main
+from tests.pages import FENCE, blocks_of, commands_of, parse, run_page
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def blocks_of(text):
-    """Language, first line and content."""
-    for match in FENCE.finditer(text):
-        indent, language, content = match.groups()
-        line = text.count("\n", 0, match.start(3)) + 1
-        yield language, line, re.sub(f"(?m)^{indent}", "", content)
-
-
-def commands_of(block):
-    """The words after `crossvar`, for each line that starts with it."""
-    for line in block.replace("\\\n", " ").splitlines():
-        if (line := line.removeprefix("$ ")).startswith("crossvar "):
-            yield shlex.split(line, comments=True)[1:]
-
-
-def parse(words, command=main):
-    """Hold the words against the real options, and run nothing."""
-    while isinstance(command, click.Group) and words[0] not in ("-h", "--help", "--version"):
-        context = click.Context(command)
-        if named := command.get_command(context, words[0]):
-            command, words = named, words[1:]
-        else:  # only `factors` has a default
-            assert command is not main, f"no command {words[0]}"
-            command = command.commands["indicators"]
-    if not {"-h", "--help", "--version"} & set(words):
-        command.make_context("crossvar", list(words))
-
-
-def run_page(text, name, cli):
-    namespace = {"__name__": "__main__"}
-    for language, line, content in blocks_of(text):
-        if language == "python":
-            exec(compile("\n" * (line - 1) + content, name, "exec"), namespace)
-        elif language == "toml":
-            Path("study.toml").write_text(content, encoding="utf-8")
-        elif language == "sh":
-            for words in commands_of(content):
-                result = cli(*words)
-                assert result.exit_code == 0, f"{name}:{line}: {shlex.join(words)}\n{result.stderr}"
-        elif language == "console":
-            for words in commands_of(content):
-                parse(words)
 
 
 @pytest.fixture
@@ -76,6 +31,21 @@ def test_examples_run(page, scratch, cli):
     text = page.read_text(encoding="utf-8")
     assert 2 * len(list(blocks_of(text))) == len(re.findall("(?m)^ *```", text))
     run_page(text, str(page), cli)
+
+
+@each_page
+def test_every_command_has_real_options(page, scratch):
+    for language, _, content in blocks_of(page.read_text(encoding="utf-8")):
+        if language in ("sh", "console"):
+            for words in commands_of(content):
+                parse(words)
+
+
+def test_every_command_and_export_is_in_its_overview():
+    overviews = {"cli.md": main.list_commands(click.Context(main)), "api.md": cv.__all__}
+    for page, names in overviews.items():
+        listed = re.findall(r"`([\w-]+)[ `]", prose_of(ROOT / "docs" / page))
+        assert not set(names) - set(listed), page
 
 
 @pytest.mark.parametrize(
