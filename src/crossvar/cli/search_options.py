@@ -29,7 +29,8 @@ options = stacked(
         "--fix",
         multiple=True,
         metavar="KIND,LABEL=VALUE,...",
-        help="Fix restrictions: DI,from_unit=NZ or DI,unit=NZ,from_unit=US,restricted=no.",
+        help="Fix restrictions: DI,from_unit=NZ or DI,unit=NZ,from_unit=US,restricted=no. With "
+        "prior=0.9 instead they are searched, and hold with that prior probability.",
     ),
     click.option(
         "--errors",
@@ -44,9 +45,27 @@ options = stacked(
     click.option("--preset", metavar="NAME", help="koop-korobilis[-simulation] or schnuecker."),
     click.option("--prior", multiple=True, metavar="NAME=VALUE", help="Change a hyperparameter."),
     click.option(
-        "--semi-automatic", is_flag=True, default=None, help="ssvs: spike and slab from OLS."
+        "--semi-automatic", is_flag=True, default=None, help="ssvs, ssvsp: prior from OLS."
     ),
     click.option("--sampler", metavar="exact|published", help="Searches. [default: exact]"),
+    click.option(
+        "--indicators",
+        metavar="prior|likelihood",
+        help="s4's published sampler: as in the paper, or in its code manual. [default: prior]",
+    ),
+    click.option(
+        "--select",
+        metavar="P|modal|best",
+        callback=lambda _, __, text: text and _value(text),
+        help="Search, then fit one model: the restrictions more probable than P, the modal "
+        "model, or the best down the ranking.",
+    ),
+    click.option(
+        "--select-kinds",
+        metavar="DI,SI,CSH",
+        callback=lambda _, __, text: text and [kind.strip().upper() for kind in text.split(",")],
+        help="What --select fixes. [default: all]",
+    ),
 )
 
 
@@ -66,7 +85,8 @@ def _rule(text: str) -> dict[str, Any]:
     kind, *labels = text.split(",")
     rule: dict[str, list[Any]] = {"kind": [kind.strip().upper()]}
     for key, value in _pairs(labels, "--fix"):
-        rule.setdefault(key, []).append(_value(value) if key in ("lag", "restricted") else value)
+        is_label = key not in ("lag", "restricted", "prior")
+        rule.setdefault(key, []).append(value if is_label else _value(value))
     return rule
 
 

@@ -51,7 +51,10 @@ class McmcModel(Model[AnyFit]):
             if not job.force:
                 raise unfinished_error(state.parent)
         self._announce(sample)
-        return run_chains(Chains.started(self, self._sampler(sample), job), job)
+        return run_chains(self._new_chains(sample, job), job)
+
+    def _new_chains(self, sample: Sample, job: Job) -> Chains:
+        return Chains.started(self, self._sampler(sample), job)
 
     def _continue(self, fit: Fit, draws: int | None, **running: Any) -> Fit:
         job, more = Job(**running), None if draws is None else require_count(draws, "draws")

@@ -178,3 +178,45 @@ def test_sizes_beyond_the_published_steps_are_refused(monkeypatch):
     monkeypatch.setattr("crossvar.checks.memory_limit", lambda: 1e5)
     with pytest.raises(cv.InputError, match="joint draw of 42 coefficients"):
         published(cv.SSVSP(prior=WIDE))
+
+
+EXACT_ZEROS = {
+    "shared odds": (PANEL, cv.S4(prior=replace(WIDE, di_inclusion=None), variant="M2")),
+    "learned slabs": VALID["learned slabs"],
+    # With one pair Γ has no order, and under this prior it is the partition's.
+    "homogeneity by element": (PAIR, cv.S4(prior=WIDE, csh_by="element")),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", EXACT_ZEROS)
+@three_seeds
+def test_the_manuals_indicators_draw_from_the_posterior_with_exact_zeros(case, seed=0):
+    # One seed fails in 500 at most: up to 60 limits of 4.5 estimated standard errors.
+    panel, model = EXACT_ZEROS[case]
+    exact = replace(model, prior=replace(model.prior, di_spike=0, csh_spike=0))
+    manual = replace(model, sampler="published", indicators="likelihood")
+    fits = [one.fit(panel, **SHORT | {"seed": seed, "draws": 2500}) for one in (exact, manual)]
+    for name in ("p_restricted", "coefficients"):
+        ours, theirs = (fit.posterior[name].to_numpy() for fit in fits)
+        error = np.hypot(mixing(ours).mcse, mixing(theirs).mcse)
+        assert (abs((ours - theirs).mean(axis=(0, 1)).ravel()) <= 4.5 * error + 1e-3).all(), name
+
+
+def test_the_manuals_indicators_need_the_published_sampler():
+    with pytest.raises(cv.InputError, match="--sampler published"):
+        cv.S4(indicators="likelihood")
+
+
+@pytest.mark.slow
+def test_the_semi_automatic_prior_of_ssvsp_follows_the_standard_errors_of_ols():
+    from statsmodels.tsa.api import VAR
+
+    model = cv.SSVSP(semi_automatic=True, sampler="published", lags=2)
+    search = model._search(model._checked_sample(PAIR, None))
+    sampler, place = PublishedSampler(search), search.layout.names.index
+    errors = VAR(PAIR.values.to_numpy()).fit(2).stderr[1:].reshape(2, 4, 4)  # lag, source, row
+    for name, (source, row) in {"DI A:p from B:y": (2, 1), "CSH A = B, p on y": (0, 1)}.items():
+        variance = (errors[:, source, row] ** 2).mean()
+        assert sampler.variance[place(name)] == pytest.approx(10**2 * variance)
+        assert sampler.spike[place(name)] == pytest.approx((0.1 / 10) ** 2)

@@ -37,7 +37,7 @@ class Hybrid(HybridSettings, SearchModel[HybridFit]):
         The restrictions of no dynamic link beyond the weights, and of no static link.
     fixed : list of dict
         Single restrictions, by the labels of `fit.restrictions()`.
-    errors : {"auto", "gaussian", "t", "sv"}
+    errors, select, select_kinds
         As in `S4`.
     covariance : {"order-free", "cholesky", "inverse-wishart"}
         Where static links are searched.

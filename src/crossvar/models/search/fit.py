@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from crossvar.analysis.volatility import Volatility, volatility
+from crossvar.arrays import Array
 from crossvar.checks import require_known
 from crossvar.data.labels import Names
 from crossvar.errors import InputError, warn
@@ -17,9 +18,11 @@ from crossvar.files import PathLike
 from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, section_of
 from crossvar.models.search.findings import concerns, findings
-from crossvar.models.search.fixing import KINDS
+from crossvar.models.search.fixing import KINDS, SEARCHED, checked_kinds
 from crossvar.models.search.posterior import SearchPosterior, telling_kinds
+from crossvar.models.search.ranking import cuts, walk
 from crossvar.models.search.single_model import modal_model, threshold_model
+from crossvar.models.search.tables import as_matrix, surviving_links
 from crossvar.models.search.typical import departures, typical
 from crossvar.posterior.draws import pooled
 
@@ -27,6 +30,7 @@ _FEWEST_MODAL_VISITS = 10
 _MOST_PATHS_DRAWN = 60
 # A placebo runs many fits, so it is built on them, and a fit knows it by name only.
 _PLACEBO_HOOK = "crossvar.evaluation.placebo:placebo"
+_COMPARE_HOOK = "crossvar.evaluation.comparison:compare"
 
 
 class SearchFit(Fit):
@@ -41,6 +45,8 @@ class SearchFit(Fit):
     _analyses = (
         *Fit._analyses,
         "restrictions",
+        "restriction_matrix",
+        "links",
         "groups",
         "threshold_model",
         "modal_model",
@@ -81,6 +87,52 @@ class SearchFit(Fit):
         )
         kinds = table["kind"].map(KINDS.index)
         return table.iloc[np.lexsort((table["rank"], kinds))].reset_index(drop=True)
+
+    def restriction_matrix(self, *, kind: str = "DI") -> pd.DataFrame:
+        """The probabilities that the restrictions of one kind hold, as a matrix.
+
+        Parameters
+        ----------
+        kind
+            "DI", "SI" or "CSH". For CSH by element, the cell (DE:y, FR:p) is the probability that
+            the coefficient of y on p is the same in DE and FR.
+
+        Returns
+        -------
+        DataFrame
+            The rows' `lag` if each has its own, `unit`, and `variable` if the search is by
+            element; then a column for each source, like `FR` or `FR:p`. A cell without a
+            restriction is empty.
+
+        Examples
+        --------
+        >>> table = fit.restriction_matrix(kind="SI")
+        """
+        table = self.restrictions()
+        rows = table[table["kind"] == require_known(kind, KINDS, "kind")]
+        if rows.empty:
+            raise InputError(f"This model has no {kind} restrictions. Choose another kind.")
+        return as_matrix(rows, self.panel)
+
+    def links(self, *, threshold: float = 0.5) -> pd.DataFrame:
+        """The links that survive the search, and the pairs of units that differ.
+
+        Parameters
+        ----------
+        threshold
+            A restriction is listed if its probability does not pass this.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `restrictions`, with `p_link`, the probability that the restriction does
+            not hold, in place of `p_restricted`.
+
+        Examples
+        --------
+        >>> dynamic = fit.links().query("kind == 'DI'")
+        """
+        return surviving_links(self.restrictions(), checked_threshold(threshold))
 
     def groups(self, *, threshold: float = 0.5) -> pd.DataFrame:
         """Groups of units that behave alike.
@@ -146,6 +198,53 @@ class SearchFit(Fit):
             )
         return self._core.labels().assign(restricted=chosen, p_restricted=self._core.probabilities)
 
+    def ranking_path(self, *, kinds: Sequence[str] = KINDS, **sampling: Any) -> pd.DataFrame:
+        """Impose restrictions from the most probable down, and fit and score the models on the way.
+
+        Up to 13 models are all fitted. Of more, seven evenly spaced ones are, then others around
+        the best so far, until its neighbours in the ranking have been fitted.
+
+        Parameters
+        ----------
+        kinds
+            The kinds to rank together, of "DI", "SI" and "CSH". Others keep their settings.
+        **sampling
+            `seed`, `chains`, `draws`, `warmup`, `thin`, `cores` and `progress`, as in `Model.fit`.
+
+        Returns
+        -------
+        DataFrame
+            How many searched restrictions are `imposed`, the `threshold` at which `refit` gives
+            that model, and `log_ml, log_ml_error, dic, dic_error`. The `best` has the highest
+            marginal likelihood, or the lowest DIC unless every row has one.
+
+        Examples
+        --------
+        >>> small = cv.S4().fit(panel.select(units=["DE", "FR"]), draws=25, warmup=50, seed=1)
+        >>> path = small.ranking_path(kinds=["CSH"], draws=25, warmup=50, thin=1, cores=1)
+        """
+        core, kinds = self._core, checked_kinds(kinds)
+        layout, sampling = core.search.layout, {"seed": self.seed, **sampling}
+        ranked = layout.table["kind"].isin(kinds).to_numpy() & (core.search.status == SEARCHED)
+        if not ranked.any():
+            raise InputError(
+                f"This fit searched no restriction of the kinds {', '.join(kinds)}, so there is no "
+                "ranking to go down. Choose a kind that it searched."
+            )
+
+        def compared(thresholds: dict[int, float]) -> pd.DataFrame:
+            models = {
+                f"{imposed} imposed": self._fixing(self.threshold_model(threshold=at), kinds)
+                for imposed, at in thresholds.items()
+            }
+            compare = resolve_name(_COMPARE_HOOK)
+            return compare(self.panel, models=models, exog=self.exog, **sampling).to_frame()
+
+        def model_at(threshold: float) -> Array:
+            return threshold_model(layout, core.probabilities, threshold)[ranked]
+
+        return walk(cuts(core.probabilities[ranked], model_at), compared)
+
     def refit(
         self,
         under: str = "threshold",
@@ -159,7 +258,7 @@ class SearchFit(Fit):
         Parameters
         ----------
         under
-            The "threshold" or the "modal" model.
+            The "threshold" model, the "modal" one, or the "best" of `ranking_path`.
         threshold
             As in `threshold_model`.
         kinds
@@ -176,15 +275,27 @@ class SearchFit(Fit):
         --------
         >>> selected = fit.refit(kinds=["DI"], draws=25, warmup=50, thin=1)
         """
-        modal = require_known(under, ("threshold", "modal"), "model") == "modal"
-        kinds = [
-            require_known(k, KINDS, "kind") for k in ([kinds] if isinstance(kinds, str) else kinds)
-        ]
-        chosen = self.modal_model() if modal else self.threshold_model(threshold=threshold)
+        model = self._selected(under, threshold, checked_kinds(kinds), sampling)
+        return model.fit(self.panel, exog=self.exog, **{"seed": self.seed, **sampling})
+
+    def _selected(
+        self, under: str, threshold: float, kinds: Sequence[str], sampling: dict[str, Any]
+    ) -> Any:
+        if require_known(under, ("threshold", "modal", "best"), "model") == "modal":
+            return self._fixing(self.modal_model(), kinds)
+        if under == "best":
+            unsaved = {key: value for key, value in sampling.items() if key not in ("out", "force")}
+            path = self.ranking_path(kinds=kinds, **unsaved)
+            threshold = path.loc[path["best"], "threshold"].item()
+        return self._fixing(self.threshold_model(threshold=threshold), kinds)
+
+    def _fixing(self, chosen: pd.DataFrame, kinds: Sequence[str]) -> Any:
+        """The model with those kinds as `chosen`, and with what this fit has selected already."""
+        if self.model.select is not None:
+            kinds = [*kinds, *self.model.select_kinds]
         chosen = chosen[chosen["kind"].isin(kinds)].drop(columns="p_restricted")
         others = [rule for rule in self.model.fixed if rule["kind"] not in kinds]
-        model = replace(self.model, fixed=[*others, *chosen.to_dict("records")])
-        return model.fit(self.panel, exog=self.exog, **{"seed": self.seed, **sampling})
+        return replace(self.model._unselected(), fixed=[*others, *chosen.to_dict("records")])
 
     @property
     def errors(self) -> str:
@@ -290,7 +401,10 @@ class SearchFit(Fit):
 
         if self.model.sampler == "published":
             return np.nan, np.nan, "the published sampler does not draw from a posterior"
-        return log_marginal_likelihood(self._core)
+        value, error, method = log_marginal_likelihood(self._core)
+        if self.model.select is not None:
+            method += ", given restrictions chosen from the same data, which flatters it"
+        return value, error, method
 
     def _concerns(self) -> list[Warning]:
         return concerns(self._core)

@@ -1,8 +1,9 @@
-"""Restrictions that the user imposes or rules out, by kind or by label."""
+"""Restrictions that the user imposes, rules out or gives a prior, by kind or by label."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,15 @@ from crossvar.models.search.layout import LABELS, Layout
 KINDS = ("DI", "SI", "CSH")
 SEARCHED, IMPOSED, FREE = range(3)
 MODES = {"search": SEARCHED, "impose": IMPOSED, "free": FREE}
+SELECTION = "restriction_status"  # where a fit that selected its restrictions keeps them
 
 Rule = dict[str, Any]
+
+
+def checked_kinds(kinds: Any) -> tuple[str, ...]:
+    """One kind or several."""
+    listed = kinds if is_list_like(kinds) else [kinds]
+    return tuple(require_known(kind, KINDS, "kind") for kind in listed)
 
 
 def as_rules(given: Any) -> tuple[Rule, ...]:
@@ -46,27 +54,50 @@ def _spelled_out(rule: Mapping[str, Any]) -> list[Rule]:
 
 def _checked_rule(given: Mapping[str, Any]) -> Rule:
     for key in given:
-        require_known(key, [*LABELS, "restricted"], "key", "a fixed restriction")
-    restricted = given.get("restricted", True)
-    if not isinstance(restricted, bool | np.bool_):
-        raise InputError(f"In the fixed restriction {given}, restricted must be true or false.")
-    rule = {key: given[key] for key in LABELS if pd.notna(given.get(key)) and given[key] != ""}
+        require_known(key, [*LABELS, "restricted", "prior"], "key", "a fixed restriction")
+    rule = {key: given[key] for key in LABELS if _is_filled(given.get(key))}
     require_known(rule.get("kind"), KINDS, "kind", f"the fixed restriction {given}")
     if "lag" in rule:
         whole = isinstance(rule["lag"], float) and rule["lag"].is_integer()  # as read from CSV
         rule["lag"] = require_count(int(rule["lag"]) if whole else rule["lag"], "A fixed lag")
+    if _is_filled(given.get("prior")):
+        return rule | {"prior": _checked_prior(given)}
+    restricted = given.get("restricted", True)
+    if not isinstance(restricted, bool | np.bool_):
+        raise InputError(f"In the fixed restriction {given}, restricted must be true or false.")
     return rule | {"restricted": bool(restricted)}
+
+
+def _is_filled(value: Any) -> bool:
+    return bool(pd.notna(value)) and value != ""
+
+
+def _checked_prior(given: Mapping[str, Any]) -> float:
+    prior = given["prior"]
+    if _is_filled(given.get("restricted")):
+        raise InputError(
+            f"The restriction {given} is both fixed and given a prior. Give restricted or prior."
+        )
+    if not isinstance(prior, Real) or not 0 < 1 - float(prior) < 1:
+        raise InputError(
+            f"In {given}, prior is the probability that the restriction holds, above 0 and below "
+            "1. For certainty, set restricted to true or false instead."
+        )
+    return float(prior)
 
 
 def restriction_status(
     layout: Layout, panel: Panel, modes: Mapping[str, str], rules: tuple[Rule, ...]
-) -> Array:
-    """SEARCHED, IMPOSED or FREE for each restriction. A rule overrides its kind's mode."""
+) -> tuple[Array, Array]:
+    """SEARCHED, IMPOSED or FREE for each restriction, and its own prior probability or NaN.
+
+    A rule overrides its kind's mode.
+    """
     status = np.array([MODES[modes[kind]] for kind in layout.table["kind"]], dtype=int)
     # SSVS searches within units too, but only a rule that names both sides takes those away.
     within = (layout.table["unit"] == layout.table["from_unit"]).to_numpy()
     status[within & (status == IMPOSED)] = SEARCHED
-    ruled = np.zeros(len(status), dtype=bool)
+    ruled, priors = np.zeros(len(status), dtype=bool), np.full(len(status), np.nan)
     known = {"unit": panel.units, "variable": panel.variables}
     indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[int]]] = {}
     for rule in rules:
@@ -84,14 +115,19 @@ def restriction_status(
                 "name two different units and no variable, a lag needs per_lag, and CSH needs "
                 "units with the same variables."
             )
-        wanted = IMPOSED if rule["restricted"] else FREE
-        for clash in np.array(matches)[ruled[matches] & (status[matches] != wanted)]:
+        prior = rule.get("prior", np.nan)
+        wanted = SEARCHED if "prior" in rule else IMPOSED if rule["restricted"] else FREE
+        differs = (status[matches] != wanted) | (abs(priors[matches] - prior) > 0)
+        for clash in np.array(matches)[ruled[matches] & differs]:
+            how = "is fixed both as holding and as not holding"
+            if SEARCHED in (wanted, status[clash]):
+                how = "has a prior from one rule, and another prior or a fixed value from a second"
             raise InputError(
-                f"Contradictory fixed restrictions: {layout.names[clash]} is fixed both as "
-                "holding and as not holding. Remove one of the two."
+                f"Contradictory fixed restrictions: {layout.names[clash]} {how}. "
+                "Remove one of the two."
             )
-        status[matches], ruled[matches] = wanted, True
-    return _with_implied_ties(layout, status, ruled)
+        status[matches], priors[matches], ruled[matches] = wanted, prior, True
+    return _with_implied_ties(layout, status, ruled), priors
 
 
 def _index(table: pd.DataFrame, keys: tuple[str, ...]) -> dict[tuple[Any, ...], list[int]]:

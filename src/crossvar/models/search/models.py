@@ -1,15 +1,17 @@
 """S4, SSVSP and SSVS: one engine, three ways of grouping the coefficients."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, cast
 
 import numpy as np
 
 from crossvar.checks import require_known, require_memory
 from crossvar.data.sample import Sample
-from crossvar.errors import InputError, notice
+from crossvar.errors import ConvergenceWarning, InputError, notice, warn
 from crossvar.fit.fit import Fit
-from crossvar.models.base import AnyFit
+from crossvar.models.base import AnyFit, Job
+from crossvar.models.chains import Chains
+from crossvar.models.driver import run_chains
 from crossvar.models.mcmc import McmcModel
 from crossvar.models.sampler import Sampler
 from crossvar.models.search.fit import SearchFit
@@ -20,6 +22,7 @@ from crossvar.models.search.turbulence import turbulence
 from crossvar.posterior.settings import Settings
 
 _BYTES_PER_COEFFICIENT = 1000  # labels, decisions and scratch, before any draw is kept
+_SAMPLING = ("seed", "chains", "draws", "warmup", "thin", "cores", "progress")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,9 +56,36 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
             from crossvar.models.search.published import require_publishable
 
             require_publishable(search)
+        if getattr(self, "semi_automatic", False):
+            sample.require_dates(
+                len(sample.regressors) + len(sample.series),
+                "the OLS fit behind the semi-automatic prior",
+                "Use the default prior, or fewer series or lags.",
+            )
 
     def _sampler(self, sample: Sample) -> Sampler:
         return self._sampler_for(self._search(sample))
+
+    def _new_chains(self, sample: Sample, job: Job) -> Chains:
+        """With `select`, the search runs first. Only the second fit is kept and checkpointed."""
+        if self.select is None:
+            return super()._new_chains(sample, job)
+        job, plain = replace(job, seed=job.choose_seed()), self._unselected()
+        unsaved = replace(job, out=None)
+        found = cast(SearchFit, run_chains(plain._new_chains(sample, unsaved), unsaved))
+        if not found.finished:
+            raise KeyboardInterrupt
+        if any(isinstance(concern, ConvergenceWarning) for concern in found._concerns()):
+            warn(
+                "The search behind the selection may not have converged, so another seed may "
+                "select another model. Fit again with more draws or a larger thin.",
+                ConvergenceWarning,
+            )
+        under = (self.select, 0.5) if isinstance(self.select, str) else ("threshold", self.select)
+        sampling = {name: getattr(job, name) for name in _SAMPLING}
+        status = found._selected(*under, self.select_kinds, sampling)._search(sample).status
+        search = replace(self._search(sample), status=status, selected=True)
+        return Chains.started(self, self._sampler_for(search), job)
 
     def _sampler_of(self, fit: Fit) -> Sampler:
         return self._sampler_for(fit._core.search)
@@ -63,8 +93,10 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
     def _sampler_for(self, search: Search) -> Sampler:
         if self.sampler == "published":
             from crossvar.models.search.published import PublishedSampler
+            from crossvar.models.search.published_manual import ManualSampler
 
-            return PublishedSampler(search)
+            by_likelihood = getattr(self, "indicators", None) == "likelihood"
+            return (ManualSampler if by_likelihood else PublishedSampler)(search)
         from crossvar.models.search.samplers import exact_sampler
 
         return exact_sampler(search)
@@ -109,7 +141,8 @@ class S4(SearchModel[SearchFit]):
     fixed
         Single restrictions that override those modes, as dicts with the labels of
         `fit.restrictions()`. A label left out means all. `{"kind": "DI", "from_unit": "BE"}` says
-        that BE affects nobody; with `"restricted": False`, that it affects everyone.
+        that BE affects nobody; with `"restricted": False`, that it affects everyone. With
+        `"prior": 0.9` instead, those links are searched, and each is absent with that probability.
     prior
         A `SearchPrior`, the name of one of its presets, or a dict of changes to the default.
     errors
@@ -121,6 +154,10 @@ class S4(SearchModel[SearchFit]):
         "inverse-wishart" searches none.
     sampler
         "exact", or "published" for the paper's own sampler, which is for replication only.
+    select, select_kinds
+        Search, select one model, and fit that: the restrictions whose probability passes `select`,
+        or the "modal" or "best" model, as in `SearchFit.refit`. Only `select_kinds` are fixed. A
+        backtest selects afresh at each origin.
     csh_by
         Whether homogeneity is searched for a unit's whole "block" of coefficients, or by "element".
     per_lag
@@ -128,6 +165,9 @@ class S4(SearchModel[SearchFit]):
     sparse_blocks
         Whether a link may involve only some of the two units' variables. By default it may under
         stochastic volatility.
+    indicators
+        How the published sampler draws DI and CSH: from the "prior" densities of the coefficients,
+        as in the paper's appendix, or from the "likelihood", as in the authors' code manual.
 
     Examples
     --------
@@ -150,10 +190,17 @@ class S4(SearchModel[SearchFit]):
     csh_by: Literal["block", "element"] = "block"
     per_lag: bool = False
     sparse_blocks: bool | None = None
+    indicators: Literal["prior", "likelihood"] = "prior"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_known(self.csh_by, ("block", "element"), "csh_by")
+        require_known(self.indicators, ("prior", "likelihood"), "indicators")
+        if self.indicators != "prior" and self.sampler != "published":
+            raise InputError(
+                "indicators is an option of the published sampler. Add --sampler published, or "
+                "leave it out: the exact sampler draws them from the marginal likelihood."
+            )
 
     def _default_preset(self) -> str:
         return "koop-korobilis" if self.sampler == "published" else "default"
@@ -194,7 +241,8 @@ class SSVSP(SearchModel[SearchFit]):
     fixed
         Single restrictions that override those modes, as dicts with the labels of
         `fit.restrictions()`. A label left out means all. `{"kind": "DI", "from_unit": "BE"}` says
-        that BE affects nobody; with `"restricted": False`, that it affects everyone.
+        that BE affects nobody; with `"restricted": False`, that it affects everyone. With
+        `"prior": 0.9` instead, those links are searched, and each is absent with that probability.
     prior
         A `SearchPrior`, the name of one of its presets, or a dict of changes to the default.
     errors
@@ -206,8 +254,15 @@ class SSVSP(SearchModel[SearchFit]):
         "inverse-wishart" searches none.
     sampler
         "exact", or "published" for the paper's own sampler, which is for replication only.
+    select, select_kinds
+        Search, select one model, and fit that: the restrictions whose probability passes `select`,
+        or the "modal" or "best" model, as in `SearchFit.refit`. Only `select_kinds` are fixed. A
+        backtest selects afresh at each origin.
     per_lag
         Whether each lag has its own DI restriction.
+    semi_automatic
+        Set a link's spike and slab to 0.1 and 10 OLS standard errors, with even odds. The published
+        sampler does so for homogeneity too.
 
     Examples
     --------
@@ -219,6 +274,7 @@ class SSVSP(SearchModel[SearchFit]):
     _variants: ClassVar = {"DI": ("search", "free", "free"), "CSH": ("free", "free", "search")}
 
     per_lag: bool = False
+    semi_automatic: bool = False
 
     def _default_preset(self) -> str:
         return "schnuecker" if self.sampler == "published" else "default"
@@ -250,7 +306,8 @@ class SSVS(SearchModel[SearchFit]):
     fixed
         Single restrictions that override those modes, as dicts with the labels of
         `fit.restrictions()`. A label left out means all. `{"kind": "DI", "from_unit": "BE"}` says
-        that BE affects nobody; with `"restricted": False`, that it affects everyone.
+        that BE affects nobody; with `"restricted": False`, that it affects everyone. With
+        `"prior": 0.9` instead, those links are searched, and each is absent with that probability.
     prior
         A `SearchPrior`, the name of one of its presets, or a dict of changes to the default.
     errors
@@ -262,6 +319,10 @@ class SSVS(SearchModel[SearchFit]):
         "inverse-wishart" searches none.
     sampler
         "exact", or "published" for the paper's own sampler, which is for replication only.
+    select, select_kinds
+        Search, select one model, and fit that: the restrictions whose probability passes `select`,
+        or the "modal" or "best" model, as in `SearchFit.refit`. Only `select_kinds` are fixed. A
+        backtest selects afresh at each origin.
     semi_automatic
         Set spike and slab to 0.1 and 10 OLS standard errors, with even odds.
 
@@ -286,12 +347,3 @@ class SSVS(SearchModel[SearchFit]):
     def _grouping(self) -> Grouping:
         searches_psi = self.covariance != "inverse-wishart"
         return Grouping(per_lag=True, panel_structure=False, searches_psi=searches_psi)
-
-    def _check(self, sample: Sample) -> None:
-        super()._check(sample)
-        if self.semi_automatic:
-            sample.require_dates(
-                len(sample.regressors) + len(sample.series),
-                "the OLS fit behind the semi-automatic prior",
-                "Use the default prior, or fewer series or lags.",
-            )

@@ -10,7 +10,7 @@ import xarray as xr
 
 from crossvar.arrays import Array
 from crossvar.errors import InputError, Notice
-from crossvar.models.search.fixing import SEARCHED
+from crossvar.models.search.fixing import SEARCHED, SELECTION
 from crossvar.models.search.layout import ALL_LAGS
 from crossvar.models.search.search import Search
 from crossvar.models.search.settings import SearchSettings
@@ -32,6 +32,8 @@ class SearchPosterior(Posterior):
             search = self.model._search(self.sample, self.errors.name)
         if search.layout.names != self.draws["restriction"].to_numpy().tolist():
             raise InputError("The fit's restrictions are not those of its settings. Fit again.")
+        if SELECTION in self.draws.coords:
+            return replace(search, status=self.draws[SELECTION].to_numpy(), selected=True)
         return search
 
     def as_fitted(self) -> SearchSettings:

@@ -12,6 +12,7 @@ from crossvar.models.search.slices import cut
 THETA_RATE = 1.0
 TAIL_SHAPE, TAIL_RATE = 2.0, 0.1
 _SEMI_AUTOMATIC_SLAB, _SEMI_AUTOMATIC_SPIKE = 10.0, 0.1  # in OLS standard errors
+_SEMI_AUTOMATIC_SHARE = (_SEMI_AUTOMATIC_SPIKE / _SEMI_AUTOMATIC_SLAB) ** 2
 
 
 def padded(size: int) -> int:
@@ -81,8 +82,20 @@ def fixed_variances(search: Search, decisions: Decisions) -> Array:
         for numbers, errors in zip(
             (layout.of_coefficient, layout.of_psi), _ols_standard_errors(search), strict=True
         ):
-            slab_sd[numbers[numbers >= 0]] = _SEMI_AUTOMATIC_SLAB * errors[numbers >= 0]
+            # A restriction over several lags has their mean variance.
+            covered, decision, sizes = np.unique(
+                numbers[numbers >= 0], return_inverse=True, return_counts=True
+            )
+            variances = np.bincount(decision, errors[numbers >= 0] ** 2) / sizes
+            slab_sd[covered] = _SEMI_AUTOMATIC_SLAB * np.sqrt(variances)
     return slab_sd**2
+
+
+def semi_automatic_ties(search: Search) -> tuple[Array, float]:
+    """Each pair's slab variance ξ², from its first unit's coefficient, and the spike's share."""
+    layout, errors = search.layout, _ols_standard_errors(search)[0]
+    variances = np.array([np.mean([errors[at] ** 2 for at in s.entries]) for s in layout.slots])
+    return _SEMI_AUTOMATIC_SLAB**2 * variances[layout.pairs[:, 0]], _SEMI_AUTOMATIC_SHARE
 
 
 def _ols_standard_errors(search: Search) -> tuple[Array, Array]:
@@ -124,12 +137,22 @@ def build_decisions(search: Search) -> Decisions:
         ]
     )
     if search.semi_automatic:
-        spike[:], learned[:] = (_SEMI_AUTOMATIC_SPIKE / _SEMI_AUTOMATIC_SLAB) ** 2, False
+        spike[:], learned[:] = _SEMI_AUTOMATIC_SHARE, False
     numbers = np.concatenate([of_coefficient.ravel(), of_psi[of_psi >= 0]])
     size = np.bincount(numbers, minlength=len(kind))
     spike *= searched  # an imposed restriction is exact
+    own_share = np.append(np.nan_to_num(1 - search.own_priors[:links]), [0.0] * 3)
     return Decisions(
-        kind, size, searched, spike, of_coefficient, of_psi, learned, prior.theta_floor, THETA_RATE
+        kind,
+        size,
+        searched,
+        own_share,
+        spike,
+        of_coefficient,
+        of_psi,
+        learned,
+        prior.theta_floor,
+        THETA_RATE,
     )
 
 

@@ -12,7 +12,7 @@ from crossvar.errors import InputError
 from crossvar.models.sampler import State
 from crossvar.models.search import published_steps as steps
 from crossvar.models.search.fixing import FREE, IMPOSED, KINDS, SEARCHED
-from crossvar.models.search.problem import build_problem, fixed_variances
+from crossvar.models.search.problem import build_problem, fixed_variances, semi_automatic_ties
 from crossvar.models.search.sampler import SearchSampler
 from crossvar.models.search.search import Search
 
@@ -53,7 +53,7 @@ def _lacking(search: Search) -> tuple[str, str] | None:
     if prior.standardize:
         return "a prior on standardised data", f"Start from {preset}"
     ties = search.status[kinds == "CSH"]
-    if (ties != FREE).any() and not prior.csh_spike:
+    if (ties != FREE).any() and not (prior.csh_spike or search.semi_automatic):
         return "exact homogeneity (csh_spike is 0)", "Give csh_spike a positive value"
     for kind in () if search.semi_automatic else ("di", "si"):
         status = search.status[kinds == kind.upper()]
@@ -80,6 +80,7 @@ class PublishedSampler(SearchSampler):
         self.xx, self.yx = x.T @ x, self.sample.y.T @ x
         self.kind = layout.table["kind"].map(KINDS.index).to_numpy(dtype=int)
         self.searched = search.status == SEARCHED
+        self.follows_kind = np.isnan(search.own_priors)
         self.ties = slice(layout.first_pair, None)
 
         decisions = build_problem(search).decisions
@@ -87,10 +88,14 @@ class PublishedSampler(SearchSampler):
         # ξ² is learned where τ² is, as in S4, and fixed where τ² is, as in SSVSP.
         xi = np.nan if prior.di_slab_sd is None else prior.own_sd**2
         self.variance = np.append(fixed_variances(search, decisions)[:links], [xi] * n_pairs)
+        if search.semi_automatic and n_pairs:
+            self.variance[links:], tie_spike = semi_automatic_ties(search)
+        else:
+            tie_spike = prior.csh_spike
         theta = np.array([prior.di_theta, prior.si_theta, prior.own_sd**2], dtype=float)[self.kind]
         self.learned = np.isnan(self.variance)
         self.theta = np.nan_to_num(theta[self.learned], nan=1.0)  # none is needed if imposed
-        spike = np.append(decisions.spike[:links], [prior.csh_spike] * n_pairs)
+        spike = np.append(decisions.spike[:links], [tie_spike] * n_pairs)
         self.spike = np.where(spike > 0, spike, 1.0)  # zero only where the spike is never used
         heterogeneous = prior.concentration / (1 + prior.concentration)
         inclusion = np.array([prior.di_inclusion, prior.si_inclusion, heterogeneous], dtype=float)
@@ -149,37 +154,50 @@ class PublishedSampler(SearchSampler):
 
     def _sweep(self, state: State, rng: np.random.Generator) -> tuple[Array, Array]:
         try:
-            alpha, psi = self._draw_var(state, rng)
+            alpha, probability = self._draw_all(state, rng)
         except np.linalg.LinAlgError:
             raise InputError(
                 "The published sampler lost all numerical precision: some series are almost "
                 "exact combinations of others, or far apart in scale. Difference or rescale "
                 "them, or use the exact sampler."
             ) from None
-        return alpha.reshape(self.yx.shape), self._draw_restrictions(state, rng, alpha, psi)
+        return alpha.reshape(self.yx.shape), probability
 
-    def _draw_var(self, state: State, rng: np.random.Generator) -> tuple[Array, Array]:
-        """α and Ψ: steps 1 and 8 of Koop and Korobilis, 1 and 3 of Schnücker."""
-        layout, prior, sample = self.search.layout, self.search.prior, self.sample
-        variance = state["variance"] * np.where(state["on"], 1.0, self.spike)
+    def _draw_all(self, state: State, rng: np.random.Generator) -> tuple[Array, Array]:
+        """α, and each P(γ = 0 | the rest)."""
+        alpha = self._draw_alpha(state, rng)
+        psi = self._draw_covariance(state, rng, alpha)
+        return alpha, self._draw_restrictions(state, rng, alpha, psi)
+
+    def _prior_variances(self, state: State) -> Array:
+        return state["variance"] * np.where(state["on"], 1.0, self.spike)
+
+    def _draw_alpha(self, state: State, rng: np.random.Generator) -> Array:
+        """Step 1 of both papers."""
+        layout, prior = self.search.layout, self.search.prior
+        variance = self._prior_variances(state)
         own_variance, gamma = self._own_coefficients(state["on"][self.ties], variance[self.ties])
         variance[self.search.status == IMPOSED] = 0.0
         of_b = np.full(self.yx.shape, prior.external_sd**2)
         of_b[self.in_b] = variance[layout.of_coefficient[self.in_b]]
         of_b.flat[self.position] = own_variance
-        alpha = steps.draw_coefficients(
+        return steps.draw_coefficients(
             rng, self.xx, self.yx, state["precision"], of_b.ravel(), gamma
         )
 
+    def _draw_covariance(self, state: State, rng: np.random.Generator, alpha: Array) -> Array:
+        """Ψ: step 8 of Koop and Korobilis, 3 of Schnücker."""
+        layout, prior, sample = self.search.layout, self.search.prior, self.sample
+        variance = np.where(self.search.status == IMPOSED, 0.0, self._prior_variances(state))
         errors = sample.y - sample.x @ alpha.reshape(self.yx.shape).T
         if not self.search.grouping.searches_psi:
             state["precision"][:] = steps.draw_wishart_precision(rng, errors)
-            return alpha, np.zeros(self.in_psi.shape)
+            return np.zeros(self.in_psi.shape)
         of_psi = prior.within_sd**2 * np.tri(len(self.in_psi), k=-1).T
         of_psi[self.in_psi] = variance[layout.of_psi[self.in_psi]]
         psi = steps.draw_psi(rng, errors, of_psi, prior.precision_shape, prior.precision_rate)
         state["precision"][:] = psi @ psi.T
-        return alpha, psi
+        return psi
 
     def _own_coefficients(self, on: Array, variance: Array) -> tuple[Array, Array]:
         """Their prior variances, and Γ for all of α.
@@ -208,7 +226,7 @@ class PublishedSampler(SearchSampler):
             np.bincount(self.restriction_of, np.append(links, own) ** 2, len(self.kind))
             for own in (alpha[self.first], alpha[self.first] - alpha[self.second])
         )
-        on, variance, inclusion = state["on"], state["variance"], state["inclusion"]
+        on, variance = state["on"], state["variance"]
         squares = off_zero / np.where(on, 1.0, self.spike)
         variance[self.learned] = steps.draw_slab_variances(
             rng, self.theta, self.size[self.learned], squares[self.learned]
@@ -216,11 +234,19 @@ class PublishedSampler(SearchSampler):
         # S4 centres the slab of homogeneity on the other unit, and SSVSP on zero.
         off_slab = off_spike if self.search.grouping.links_by_block else off_zero
         probability = steps.spike_probability(
-            self.size, off_spike, off_slab, variance, self.spike, inclusion[self.kind]
+            self.size, off_spike, off_slab, variance, self.spike, self._shares(state)
         )
         probability = np.where(self.searched, probability, ~on)
         on[:] = rng.random(len(on)) >= probability
-        for kind in self.shared:
-            included = on[self.searched & (self.kind == kind)]
-            inclusion[kind] = rng.beta(1 + included.sum(), 1 + (~included).sum())
+        self._draw_shares(state, rng)
         return probability
+
+    def _shares(self, state: State) -> Array:
+        """Each restriction's prior probability of not holding."""
+        own = 1 - self.search.own_priors
+        return np.where(self.follows_kind, state["inclusion"][self.kind], own)
+
+    def _draw_shares(self, state: State, rng: np.random.Generator) -> None:
+        for kind in self.shared:
+            included = state["on"][self.searched & self.follows_kind & (self.kind == kind)]
+            state["inclusion"][kind] = rng.beta(1 + included.sum(), 1 + (~included).sum())

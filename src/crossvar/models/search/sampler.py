@@ -8,7 +8,7 @@ import xarray as xr
 from crossvar.arrays import Array
 from crossvar.errors import InputError
 from crossvar.models.sampler import Recorded, Sampler, State
-from crossvar.models.search.fixing import IMPOSED, SEARCHED
+from crossvar.models.search.fixing import IMPOSED, SEARCHED, SELECTION
 from crossvar.models.search.kernels.records import Record
 from crossvar.models.search.kernels.structures import PLAIN, Chain, Decisions, Ties
 from crossvar.models.search.problem import fixed_variances
@@ -44,6 +44,8 @@ class SearchSampler(Sampler):
             f"restriction_{name}": ("restriction", column.to_numpy(int if name == "lag" else str))
             for name, column in layout.table.items()
         }
+        if self.search.selected:
+            labels[SELECTION] = ("restriction", self.search.status)
         names = np.array(layout.names, dtype=str)
         return super().posterior(draws).assign_coords({"restriction": names, **labels})
 

@@ -18,6 +18,7 @@ class Search:
     grouping: Grouping
     layout: Layout
     status: Array
+    own_priors: Array  # the prior probability of a restriction that was given one, or NaN
     prior: SearchPrior
     scaling: Scaling
     pooling: Pooling
@@ -25,6 +26,7 @@ class Search:
     order_free: bool
     sparse_blocks: bool
     semi_automatic: bool
+    selected: bool = False  # whether an earlier search chose `status`
 
     @property
     def student(self) -> bool:

@@ -1,14 +1,14 @@
 """The settings that the searches share, and the search that they make of a sample."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from crossvar.checks import require_known
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
-from crossvar.models.search.fixing import KINDS, MODES, as_rules, restriction_status
+from crossvar.models.search.fixing import KINDS, MODES, as_rules, checked_kinds, restriction_status
 from crossvar.models.search.layout import Grouping, build_layout
 from crossvar.models.search.pooling import DOMINANT, Member, Pooling, lags_of
 from crossvar.models.search.prior import SearchPrior, as_prior
@@ -34,6 +34,8 @@ class SearchSettings(Settings):
     errors: Literal["auto", "gaussian", "t", "sv"] = "auto"
     covariance: Literal["cholesky", "inverse-wishart", "order-free"] = "cholesky"
     sampler: Literal["exact", "published"] = "exact"
+    select: float | Literal["modal", "best"] | None = None
+    select_kinds: Sequence[str] = KINDS
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,9 +51,17 @@ class SearchSettings(Settings):
             object.__setattr__(self, "errors", "gaussian")
         object.__setattr__(self, "fixed", as_rules(self.fixed))
         object.__setattr__(self, "prior", as_prior(self.prior, self._default_preset()))
+        self._check_selection()
         modes = self._modes()
         if modes["CSH"] == POOLED and any(rule["kind"] == "CSH" for rule in self.fixed):
             raise InputError("Pooled units have no CSH restrictions to fix. Leave those out.")
+        tie_priors = any(rule["kind"] == "CSH" and "prior" in rule for rule in self.fixed)
+        if tie_priors and self.sampler == "exact":
+            raise InputError(
+                "A CSH restriction cannot have a prior of its own: equality is transitive, so the "
+                "prior is on whole groupings. Fix the pair as equal or different, or change all "
+                "pairs' prior probability, 1 / (1 + concentration), with the prior's concentration."
+            )
         if getattr(self, "sparse_blocks", None) and self._prior.di_spike:
             raise InputError(
                 "Sparse blocks need exact zeros. Set di_spike to 0, or leave them out."
@@ -64,7 +74,26 @@ class SearchSettings(Settings):
             )
 
     def settings(self) -> dict[str, Any]:
-        return super().settings() | {"prior": asdict(self._prior), "fixed": list(self.fixed)}
+        lists = {"fixed": list(self.fixed), "select_kinds": list(self.select_kinds)}
+        return super().settings() | {"prior": asdict(self._prior), **lists}
+
+    def _check_selection(self) -> None:
+        object.__setattr__(self, "select_kinds", checked_kinds(self.select_kinds))
+        if isinstance(self.select, float) and 0 < self.select < 1:
+            object.__setattr__(self, "select", float(self.select))
+        elif self.select not in (None, "modal", "best"):
+            raise InputError(
+                "select is the probability between 0 and 1 that a restriction must pass, or modal, "
+                f"or best; not {self.select!r}."
+            )
+        if not self.select_kinds or (self.select is None and self.select_kinds != KINDS):
+            raise InputError(
+                "select_kinds names the kinds, at least one, that select fixes. Give both, as in "
+                "--select 0.5 --select-kinds DI, or leave select_kinds out."
+            )
+
+    def _unselected(self) -> Self:
+        return replace(self, select=None, select_kinds=KINDS)
 
     @property
     def _prior(self) -> SearchPrior:
@@ -133,7 +162,7 @@ class SearchSettings(Settings):
             sample,
             grouping,
             layout,
-            restriction_status(layout, sample.panel, modes, self.fixed),
+            *restriction_status(layout, sample.panel, modes, self.fixed),
             self._prior,
             scaling,
             Pooling.of(members),

@@ -23,7 +23,7 @@ def draw_hyperparameters(
         for d in range(len(squares)):
             if decisions.kind[d] != kind:
                 continue
-            if decisions.searched[d]:
+            if decisions.searched[d] and decisions.own_share[d] == 0.0:
                 on, off = on + chain.on[d], off + 1 - chain.on[d]
             factor = 1.0 if chain.on[d] else decisions.spike[d]
             if variances and factor > 0.0:

@@ -21,6 +21,13 @@ def prior_variance(chain: Chain, decisions: Decisions, decision: int, on: bool) 
     return chain.variance[decision] * (1.0 if on else decisions.spike[decision])
 
 
+@inlined
+def prior_share(chain: Chain, decisions: Decisions, decision: int) -> float:
+    """The prior probability of being on."""
+    own = decisions.own_share[decision]
+    return own if own > 0.0 else chain.inclusion[decisions.kind[decision]]
+
+
 @subroutine
 def flip_groups(
     system: Regressions,
@@ -49,7 +56,7 @@ def flip_groups(
             for layer in range(layers):
                 gain += log_gain(system, gram, layer, positions, old, new)
             odds = math.exp(min(gain, LARGEST_LOG))
-        share = chain.inclusion[decisions.kind[decision]]
+        share = prior_share(chain, decisions, decision)
         odds *= (1 - share) / share if on else share / (1 - share)
         tally[decision, 0] += (odds if on else 1.0) / (1.0 + odds)
         tally[decision, 1] += 1.0

@@ -30,6 +30,7 @@ class Decisions(NamedTuple):
     kind: Array
     size: Array  # number of entries
     searched: Array
+    own_share: Array  # prior probability of being on; 0 where it is the kind's inclusion share
     spike: Array  # variance when off, as a share of the slab's; 0 is an exact zero
     of_coefficient: Array  # (M, K), -1 where a slot has it
     of_psi: Array  # (M, M), -1 on and below the diagonal

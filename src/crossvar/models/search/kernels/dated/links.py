@@ -12,11 +12,10 @@ from crossvar.models.search.kernels.dated.likelihood import describe, shift
 from crossvar.models.search.kernels.dated.sparse_blocks import gather_pattern, move_entries
 from crossvar.models.search.kernels.dated.structures import POOLED, Cuts, Extras, Paths, Unknowns
 from crossvar.models.search.kernels.linalg import clear
-from crossvar.models.search.kernels.links import flip_groups, prior_variance
+from crossvar.models.search.kernels.links import flip_groups, prior_share, prior_variance
 from crossvar.models.search.kernels.own_blocks import centre_slot, place_slot, recentre
 from crossvar.models.search.kernels.regressions import draw_active, enter, leave, single_gain
 from crossvar.models.search.kernels.structures import (
-    DI,
     FLIP,
     FOLLOW,
     TIE,
@@ -117,7 +116,7 @@ def draw_cut(
         if role == TIE:
             place_slot(system, gram, n, rows, positions, element, which, ties, chain, work, rng)
         elif role == FLIP and sparse[which]:
-            odds = chain.inclusion[DI] / (1.0 - chain.inclusion[DI])
+            odds = _prior_odds(chain, decisions, which)
             variance, tally = chain.variance[which], work.tally[which]
             chain.on[which] = move_entries(
                 system, gram, n, positions, inside, variance, odds, tally, rng
@@ -142,6 +141,12 @@ def draw_cut(
     for g in range(len(groups)):
         if groups[g, 0] == TIE:
             recentre(groups[g, 1], ties, chain, coefficients, layer > 0, rng)
+
+
+@inlined
+def _prior_odds(chain: Chain, decisions: Decisions, decision: int) -> float:
+    share = prior_share(chain, decisions, decision)
+    return share / (1.0 - share)
 
 
 @subroutine
@@ -176,12 +181,12 @@ def _hand_over(
         if inside[p]:
             leave(system, n, layer, p)
             inside[p] = False
-    # The prior odds of a link are the same for all, and cancel.
     total, winner, entering = 0.0, groups[leaving, 1], groups[leaving, 2]
     for g in range(len(groups)):
         which = groups[g, 1]
         if _can_be_single(groups[g], sparse, decisions) and not chain.on[which]:
-            prior = 1.0 / (groups[g, 3] - groups[g, 2]) ** 2  # of one entry, and of this one
+            # Of the link, then of one entry, and of this one.
+            prior = _prior_odds(chain, decisions, which) / (groups[g, 3] - groups[g, 2]) ** 2
             for p in range(groups[g, 2], groups[g, 3]):
                 weight = prior * single_gain(system, gram, p, 0.0, chain.variance[which])
                 total += weight
