@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from crossvar.errors import Notice as Notice
     from crossvar.evaluation.backtest import backtest as backtest
     from crossvar.evaluation.comparison import compare as compare
+    from crossvar.evaluation.convergence import compare_diagnostics as compare_diagnostics
     from crossvar.examples import example as example
     from crossvar.fit.fit import Fit as Fit
     from crossvar.models.baselines import BVAR as BVAR
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "backtest": "crossvar.evaluation.backtest",
     "compare": "crossvar.evaluation.comparison",
+    "compare_diagnostics": "crossvar.evaluation.convergence",
     "Identification": "crossvar.analysis.structural.identification",
     "dummies": "crossvar.data.dummies",
     "Panel": "crossvar.data.panel",

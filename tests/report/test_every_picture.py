@@ -46,6 +46,7 @@ def weights_test():
 RESULTS = {
     "Backtest": (backtest, "cumulative"),
     "BlockContributions": (lambda: fitted("factor").contributions(blocks={MATH: "unit"}),),
+    "ComparedDiagnostics": (lambda: cv.compare_diagnostics({MATH: fitted("s4")}),),
     "Comparison": (lambda: cv.compare({MATH: fitted("bvar"), "ols": fitted("ols")}),),
     "Connectedness": (lambda: fitted("bvar").connectedness(by="series"), "matrix"),
     "ConnectednessPath": (lambda: fitted("factor").connectedness(by_date=True, every=40),),

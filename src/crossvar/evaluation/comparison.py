@@ -31,6 +31,7 @@ from crossvar.models.runs import load
 from crossvar.progress import progress_bar
 
 _JOB_OPTIONS = ("seed", "chains", "draws", "warmup", "thin", "cores", "progress")
+_TAKES = "compare takes fits or run folders, or one Panel with models=[...]"
 _SAME_VALUE = 1e-9  # relative to a series' standard deviation
 
 
@@ -69,7 +70,7 @@ def compare(*fits: Any, **options: Any) -> Comparison:
             f"{next(iter(options))} is for fitting, and these models are fitted already. Leave "
             "it out, or pass one Panel to fit the models."
         )
-    labelled = _labelled_fits(fits)
+    labelled = labelled_fits(fits, _TAKES)
     first = next(iter(labelled))
     for label, fit in labelled.items():
         _require_same_data((first, label), labelled[first]._sample, fit._sample)
@@ -86,15 +87,13 @@ def _table(rows: dict[str, Criteria]) -> pd.DataFrame:
     return pd.DataFrame([{"model": label, **asdict(row)} for label, row in rows.items()])
 
 
-def _labelled_fits(given: Any) -> dict[str, Fit]:
+def labelled_fits(given: Any, takes: str) -> dict[str, Fit]:
     if len(given) == 1 and isinstance(given[0], Iterable) and not isinstance(given[0], str):
         given = given[0]
     sources = list(given.values() if isinstance(given, Mapping) else given)
     if not sources or not all(isinstance(source, Fit | str | PathLike) for source in sources):
         kinds = listing(type(source).__name__ for source in sources) or "nothing"
-        raise InputError(
-            f"compare takes fits or run folders, or one Panel with models=[...]; got {kinds}."
-        )
+        raise InputError(f"{takes}; got {kinds}.")
     labels = [one.model._label if isinstance(one, Fit) else str(one) for one in sources]
     labels = distinct([str(label) for label in given] if isinstance(given, Mapping) else labels)
     fits = [source if isinstance(source, Fit) else load(source) for source in sources]
