@@ -1,10 +1,11 @@
 """Section 5 of Koop and Korobilis: spreads, production and bid-ask spreads of ten euro countries.
 
-M1 to M8 compared, M1's links and groups, and the responses to a Greek shock under M1 and M8.
+M1 to M8 compared and diagnosed, M1's links and groups, and the responses to a Greek shock.
 """
 
 import argparse
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -80,18 +81,19 @@ def show_greek_shock(title: str, fit) -> None:
 def replicate(panel: cv.Panel, sampler: str, given: argparse.Namespace) -> None:
     effort = EFFORT[sampler].changed_by(given)
     sampling = {"seed": 1, "cores": given.cores, **effort.sampling()}
-    engine = "published" if sampler == "published" else "exact"
+    model = cv.S4(errors="gaussian", sampler="published" if sampler == "published" else "exact")
     print(f"\n\n{sampler}; {effort}")
     fits = {}
     for variant in given.variants:
-        fits[variant] = cv.S4(variant=variant, sampler=engine).fit(panel, **sampling)
+        fits[variant] = replace(model, variant=variant).fit(panel, **sampling)
         if variant == "M1":
             show_restrictions(variant, fits[variant])
         if variant in ("M1", "M8"):
             show_greek_shock(variant, fits[variant])
     if sampler == "published":
-        stacked = cv.S4(sampler=engine).fit(stacked_by_variable(panel), **sampling)
+        stacked = model.fit(stacked_by_variable(panel), **sampling)
         show_restrictions("M1, stacked by variable", stacked)
+    print(f"\n{cv.compare_diagnostics(fits)!r}", flush=True)
     if not given.no_comparison:
         print(f"\n{cv.compare(fits)!r}", flush=True)
 

@@ -12,18 +12,20 @@ from search_designs import INDEPENDENT, KOOP_KOROBILIS, score, simulation_option
 import crossvar as cv
 
 EFFORT = {"published": Effort(8000, data_sets=10), "default": Effort(800, data_sets=200)}
-PUBLISHED = cv.S4(sampler="published", prior="koop-korobilis-simulation", intercept=False)
-DEFAULT = cv.S4(intercept=False)
+DEFAULT = cv.S4(errors="gaussian", intercept=False)
+PUBLISHED = replace(DEFAULT, sampler="published", prior="koop-korobilis-simulation")
+MANUAL = replace(PUBLISHED, indicators="likelihood")
 CASES = {
     "published": {
         "T = 50": (PUBLISHED, KOOP_KOROBILIS, 50),
         "T = 100": (PUBLISHED, KOOP_KOROBILIS, 100),
         "T = 50, no CSH search": (replace(PUBLISHED, csh="free"), KOOP_KOROBILIS, 50),
+        "T = 50, code manual": (MANUAL, KOOP_KOROBILIS, 50),
     },
     "default": {
         "T = 50": (DEFAULT, KOOP_KOROBILIS, 50),
         "T = 100": (DEFAULT, KOOP_KOROBILIS, 100),
-        "T = 50, intercepts": (cv.S4(), KOOP_KOROBILIS, 50),
+        "T = 50, intercepts": (replace(DEFAULT, intercept=True), KOOP_KOROBILIS, 50),
         "T = 50, independent units": (DEFAULT, INDEPENDENT, 50),
     },
 }

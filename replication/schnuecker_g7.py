@@ -1,11 +1,13 @@
 """Section 6 of Schnücker: production growth, inflation and an interest rate in the G7.
 
 Long rates stand in for her short rates, of which Germany, France and Italy now share one.
-The sample ends before the pandemic. For the forecasts each model is estimated once.
+The sample ends before the pandemic. The forecasts start from every month, and the models are
+estimated, and selected, afresh every two years.
 """
 
 import argparse
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,8 @@ VARIABLES = ["ip", "p", "ltir"]
 LAST_DATE, FIRST_ORIGIN = "2019-12", "2011-12"
 HORIZONS = [1, 2, 4, 6, 12]
 EFFORT = {"published": Effort(2000, chains=2), "default": Effort(None, chains=4)}
-FORECAST_EFFORT = Effort(1200)
+FORECAST_EFFORT = {"published": Effort(400), "default": Effort(1200)}
+FORECAST_DRAWS, REESTIMATE = 150, 24
 
 
 def growth_in_per_cent(folder: Path) -> cv.Panel:
@@ -49,53 +52,68 @@ def show_us_shock(fit) -> None:
         show(f"{variable} after a shock of one point to the US rate, with 68% bands", table)
 
 
-def mean_squared_errors(fit, panel: cv.Panel) -> np.ndarray:
-    """Horizons × series, over all origins from the end of the fit's sample on."""
-    values = panel.values.loc[fit.dates[-1] :].to_numpy()
-    draws = (
-        fit.posterior["coefficients"].to_numpy().reshape(-1, len(panel.series), len(values.T) + 1)
-    )
-    transitions, intercepts = draws[..., :-1].mT, draws[:, None, :, -1]
-    paths, errors = values, []
-    for horizon in range(1, max(HORIZONS) + 1):
-        paths = paths @ transitions + intercepts
-        errors.append(((paths.mean(axis=0)[:-horizon] - values[horizon:]) ** 2).mean(axis=0))
-    return np.array(errors)[np.array(HORIZONS) - 1]
-
-
-def show_forecasts(panel: cv.Panel, sampler: str, given: argparse.Namespace) -> None:
-    """Her Table 5, with the inverse-Wishart covariance that she uses for it."""
-    effort = FORECAST_EFFORT.changed_by(given)
-    sampling = {"seed": 1, "cores": given.cores, **effort.sampling()}
+def forecast_scores(panel: cv.Panel, sampler: str, given: argparse.Namespace) -> pd.DataFrame:
+    """The MSFE and her predictive likelihood, a mean density, by model, horizon and series."""
+    effort = FORECAST_EFFORT[sampler].changed_by(given)
     models = schnuecker_models(sampler, covariance="inverse-wishart")
-    # Posterior means need far fewer draws than the probabilities that the warnings are about.
+    for threshold in (0.99, 0.5):
+        selecting = replace(models["SSVSP"], select=threshold, select_kinds=["DI"])
+        models[f"SSVSP, DI set at {threshold}"] = selecting
+    print(f"\nForecasts: {effort}")
+    # Forecasts need far fewer draws than the probabilities that the warnings are about.
     with warnings.catch_warnings(action="ignore", category=cv.CrossvarWarning):
-        early = panel.select(end=FIRST_ORIGIN)
-        fits = {label: model.fit(early, **sampling) for label, model in models.items()}
-        for threshold in (0.99, 0.5):
-            refit = fits["SSVSP"].refit(threshold=threshold, kinds="DI", **sampling)
-            fits[f"SSVSP, DI set at {threshold}"] = refit
-    benchmark = mean_squared_errors(fits.pop("unrestricted"), panel)
-    ratios = {label: mean_squared_errors(fit, panel) / benchmark for label, fit in fits.items()}
-    shares = {label: 100 * (ratio <= 1).mean(axis=1) for label, ratio in ratios.items()}
-    title = f"Per cent of series forecast no worse than by the unrestricted VAR; {effort}"
-    show(title, pd.DataFrame(shares, HORIZONS).T, digits=0)
+        result = cv.backtest(
+            panel,
+            models,
+            first_origin=given.first_origin,
+            horizon=max(HORIZONS),
+            reestimate=given.reestimate,
+            benchmark="unrestricted",
+            seed=given.seed,
+            cores=given.cores,
+            **effort.sampling(FORECAST_DRAWS),
+        )
+    print(result.describe())
+    rows = result.forecasts().query("horizon in @HORIZONS")
+    rows = rows.assign(msfe=(rows["actual"] - rows["mean"]) ** 2, pl=np.exp(rows["log_score"]))
+    return rows.groupby(["model", "unit", "variable", "horizon"], sort=False)[["msfe", "pl"]].mean()
+
+
+def show_forecasts(scores: pd.DataFrame) -> None:
+    """Her Tables 5 to 8."""
+    msfe, pl = (scores[name].unstack("horizon", sort=False) for name in ("msfe", "pl"))
+    models = msfe.index.unique("model").drop("unrestricted")
+    for title, loss in (("Table 5: MSFE", msfe), ("Table 6: predictive likelihood", -pl)):
+        shares = {m: 100 * (loss.loc[m] <= loss.loc["unrestricted"]).mean() for m in models}
+        show(f"{title}, per cent of series no worse than unrestricted", pd.DataFrame(shares).T, 0)
+    for title, table, no_worse in (
+        ("Table 7: MSFE over S4's", msfe.loc["SSVSP"] / msfe.loc["S4"], lambda ratio: ratio <= 1),
+        ("Table 8: likelihood less S4's", pl.loc["SSVSP"] - pl.loc["S4"], lambda gain: gain >= 0),
+    ):
+        table.loc[("no worse", "per cent"), :] = 100 * no_worse(table).mean()
+        show(f"{title}, for SSVSP", table)
 
 
 def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--first-origin", default=FIRST_ORIGIN)
+    parser.add_argument("--reestimate", type=int, default=REESTIMATE, help="every so many months")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--forecasts-only", action="store_true")
     given = parser.parse_args()
     warnings.simplefilter("ignore", cv.Notice)
     panel = growth_in_per_cent(given.data)
     for sampler in given.samplers:
         effort = EFFORT[sampler].changed_by(given)
-        print(f"\n\n{sampler}; {effort}")
-        model = schnuecker_models(sampler)["SSVSP"]
-        fit = model.fit(panel, seed=1, cores=given.cores, **effort.sampling())
-        show_probabilities(fit)
-        show_us_shock(fit)
-        show_forecasts(panel, sampler, given)
+        print(f"\n\n{sampler}")
+        if not given.forecasts_only:
+            print(effort)
+            model = schnuecker_models(sampler)["SSVSP"]
+            fit = model.fit(panel, seed=given.seed, cores=given.cores, **effort.sampling())
+            show_probabilities(fit)
+            show_us_shock(fit)
+        show_forecasts(forecast_scores(panel, sampler, given))
 
 
 if __name__ == "__main__":

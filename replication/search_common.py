@@ -23,11 +23,11 @@ class Effort:
         changes = {name: getattr(given, name, None) for name in ("sweeps", "data_sets")}
         return replace(self, **{name: value for name, value in changes.items() if value})
 
-    def sampling(self) -> dict[str, int]:
+    def sampling(self, most_draws: int = _MOST_DRAWS) -> dict[str, int]:
         if self.sweeps is None:
             return {"chains": self.chains}
         warmup = self.sweeps // 4
-        thin = -(-(self.sweeps - warmup) // _MOST_DRAWS)
+        thin = -(-(self.sweeps - warmup) // most_draws)
         draws = (self.sweeps - warmup) // thin
         return {"chains": self.chains, "warmup": warmup, "draws": draws, "thin": thin}
 
@@ -49,7 +49,8 @@ def schnuecker_models(sampler: str, **settings) -> dict:
     """The rows of her Table 1. She runs S4 and SSVS with one fixed spike and slab each."""
 
     def chosen(prior: cv.SearchPrior | str) -> dict:
-        return settings | ({"sampler": sampler, "prior": prior} if sampler == "published" else {})
+        published = {"sampler": sampler, "prior": prior} if sampler == "published" else {}
+        return {"errors": "gaussian"} | settings | published
 
     hers = chosen("schnuecker")
     return {

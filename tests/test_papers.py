@@ -25,12 +25,13 @@ SAMPLING = "--seed 1 --chains 1 --draws 20 --warmup 20 --thin 1 --cores 1"
 CHEAPLY = {
     "fit": SAMPLING,
     "compare": SAMPLING,
+    "refit": SAMPLING,
     "backtest": f"{SAMPLING} --every 4",
     "test-weights": "--seed 1 --bootstrap 19 --cores 1",
     "schnuecker_simulations": "--sweeps 28 --data-sets 2 --cores 1",
     "gvar_simulations": "--scale 0.002",
 }
-SLOW = ("python", "crossvar compare")
+SLOW = ("python", "crossvar compare", "crossvar refit", "crossvar backtest")
 PLOT = r" --plot (\S+)"
 
 
@@ -93,6 +94,10 @@ def test_a_command_gives_its_table(command, monkeypatch, capsys):
         assert len(re.findall(r"\d\.\d", capsys.readouterr().out)) > 20
         return
     assert program == "crossvar"
+    if words[0] == "refit":
+        assert "log_ml" in run(words)
+        assert not cv.load("best").restrictions().query("kind == 'DI'")["searched"].any()
+        return
     figures = pd.read_csv(StringIO(run([*words, "--csv", "-"]))).select_dtypes("number")
     assert figures.notna().any(axis=None)
     assert not np.isinf(figures).any(axis=None)
@@ -103,6 +108,25 @@ def test_a_command_gives_its_table(command, monkeypatch, capsys):
 def test_a_command_draws_its_figure(command):
     run(shlex.split(command)[1:])
     assert Path(re.search(PLOT, command)[1]).read_bytes().startswith(b"\x89PNG")
+
+
+def test_no_table_or_figure_of_a_main_text_is_missing():
+    last = {  # table, and figure
+        "Koop and Korobilis": (3, 2),
+        "Schnücker": (11, 3),
+        "Candelon and Luisi": (5, 1),
+        "Pacifico": (2, 8),
+    }
+    listed = set()
+    for paper, items in (row.id.split(": ") for row in ROWS):
+        for kind, first, end in re.findall(r"(Table|Figure)s? (\d+)(?: (?:to|and) (\d+))?", items):
+            listed |= {(paper, kind, n) for n in range(int(first), int(end or first) + 1)}
+    assert listed == {
+        (paper, kind, number + 1)
+        for paper, counts in last.items()
+        for kind, count in zip(("Table", "Figure"), counts, strict=True)
+        for number in range(count)
+    }
 
 
 def test_no_row_of_the_table_is_passed_over():

@@ -109,6 +109,8 @@ def test_euro_application(run, shared_data):
 
 @pytest.mark.slow
 def test_g7_application(run, shared_data):
-    printed = run("schnuecker_g7", "--data", shared_data)
+    printed = run("schnuecker_g7", "--data", shared_data, "--first-origin", "2018-10")
     assert printed.count("Mean probability") == 6
-    assert printed.count("DI set at 0.99") == 2
+    assert printed.count("DI set at 0.99") == 4
+    assert printed.count("Table 8") == 2
+    assert "failed" not in printed
