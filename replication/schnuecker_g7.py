@@ -1,8 +1,8 @@
 """Section 6 of Schnücker: production growth, inflation and an interest rate in the G7.
 
 Long rates stand in for her short rates, of which Germany, France and Italy now share one.
-The sample ends before the pandemic. The forecasts start from every month, and the models are
-estimated, and selected, afresh every two years.
+The sample ends before the pandemic. Forecasts start from every second month, and the models are
+estimated and selected afresh every three years. `--every 1 --reestimate 1` is her design.
 """
 
 import argparse
@@ -21,8 +21,8 @@ VARIABLES = ["ip", "p", "ltir"]
 LAST_DATE, FIRST_ORIGIN = "2019-12", "2011-12"
 HORIZONS = [1, 2, 4, 6, 12]
 EFFORT = {"published": Effort(2000, chains=2), "default": Effort(None, chains=4)}
-FORECAST_EFFORT = {"published": Effort(400), "default": Effort(1200)}
-FORECAST_DRAWS, REESTIMATE = 150, 24
+FORECAST_EFFORT = Effort(400)
+FORECAST_DRAWS = 100
 
 
 def growth_in_per_cent(folder: Path) -> cv.Panel:
@@ -54,7 +54,7 @@ def show_us_shock(fit) -> None:
 
 def forecast_scores(panel: cv.Panel, sampler: str, given: argparse.Namespace) -> pd.DataFrame:
     """The MSFE and her predictive likelihood, a mean density, by model, horizon and series."""
-    effort = FORECAST_EFFORT[sampler].changed_by(given)
+    effort = FORECAST_EFFORT.changed_by(given)
     models = schnuecker_models(sampler, covariance="inverse-wishart")
     for threshold in (0.99, 0.5):
         selecting = replace(models["SSVSP"], select=threshold, select_kinds=["DI"])
@@ -67,6 +67,7 @@ def forecast_scores(panel: cv.Panel, sampler: str, given: argparse.Namespace) ->
             models,
             first_origin=given.first_origin,
             horizon=max(HORIZONS),
+            every=given.every,
             reestimate=given.reestimate,
             benchmark="unrestricted",
             seed=given.seed,
@@ -98,7 +99,8 @@ def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--first-origin", default=FIRST_ORIGIN)
-    parser.add_argument("--reestimate", type=int, default=REESTIMATE, help="every so many months")
+    parser.add_argument("--reestimate", type=int, default=18, help="every so many origins")
+    parser.add_argument("--every", type=int, default=2, help="months between origins")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--forecasts-only", action="store_true")
     given = parser.parse_args()
