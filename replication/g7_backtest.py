@@ -65,6 +65,7 @@ def main():
                 first_origin=given.first_origin,
                 horizon=max(HORIZONS),
                 benchmark="bvar",
+                errors="gaussian",
                 cores=given.cores,
                 scheduler=given.scheduler,
                 out=given.out or scratch,

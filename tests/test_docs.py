@@ -19,9 +19,8 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):
-    """The files that the manual's examples take for granted."""
+    """An empty folder: each page makes the files that it reads."""
     monkeypatch.chdir(tmp_path)
-    cv.example("simulated", ".")
 
 
 @each_page
