@@ -81,7 +81,7 @@ def test_the_picker_shows_the_responses_to_the_chosen_shock(page):
     page.select_option("#responses [name=show]", index=[0])  # older Playwrights skip a bare 0
     for shock in (f"{SOURCE}:{VARIABLES[0]}", series):
         page.select_option("#responses [name=shock]", label=shock)
-        assert page.inner_text("#responses .shocked figcaption") == shock
+        assert page.get_attribute("#responses .shocked figcaption", "title") == shock
         table = fitted("s4").irf(shock, identify="generalized").to_frame()
         rows = table[table["unit"] + ":" + table["variable"] == series]
         expected = list(rows.iloc[-1][["median", "lower", "upper"]])
@@ -89,7 +89,7 @@ def test_the_picker_shows_the_responses_to_the_chosen_shock(page):
         assert last_values(page, "responses", series) == pytest.approx(expected, 0.005, grain)
     page.select_option("#responses [name=show]", label=VARIABLES[1])
     titles = page.locator("#responses figcaption").all_inner_texts()
-    assert titles == [f"{unit}:{VARIABLES[1]}" for unit in (SOURCE, RECEIVER, LONER)]
+    assert titles == [SOURCE, RECEIVER, LONER]
 
 
 def test_forecasts_show_the_forecast(page):

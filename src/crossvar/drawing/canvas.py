@@ -13,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from crossvar.drawing.captions import caption
 from crossvar.drawing.look import look
 from crossvar.errors import InputError
 
@@ -132,7 +131,7 @@ class Picture(Figure):
     def sized(cls, width: float, height: float, heading: str, note: str = "") -> "Picture":
         width, height = (width, height) if (size := look().figsize) is None else size
         picture = cls(figsize=(width, height), facecolor="white")
-        picture.heading, picture.note = look().sentence(heading), look().sentence(caption(note))
+        picture.heading, picture.note = look().sentence(heading), look().caption(note)
         picture.keys, picture.drawn = {}, []
         return picture
 
@@ -205,10 +204,17 @@ class Picture(Figure):
                 "leave out the heading and the note."
             )
         if self._margins is None:
-            self.set_layout_engine("constrained", rect=(0, below / total, 1, height / total))
+            inside = _EDGE / 2 / width, below / total, 1 - _EDGE / width, height / total
+            self.set_layout_engine("constrained", rect=inside)
             return
         edges = left / width, (below + bottom) / total, 1 - right / width, 1 - (above + top) / total
         self.subplots_adjust(*edges, self._gaps[0] / across, self._gaps[1] / down)
+
+    def settle(self) -> None:
+        """Fix the layout as it is now. Saving would otherwise draw the picture twice."""
+        if (engine := self.get_layout_engine()) is not None:
+            engine.execute(self)
+            self._layout_engine = None  # with set_layout_engine a placeholder would stay
 
     def hand_over(self, title: str | None) -> None:
         """In the user's own axes, the legend goes into the first, and the caption is theirs."""

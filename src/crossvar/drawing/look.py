@@ -20,6 +20,7 @@ from crossvar.drawing.axis_units import (
     remark_on_axis_units,
     require_axis_units,
 )
+from crossvar.drawing.captions import caption
 from crossvar.errors import InputError
 
 OPTIONS = ("names", "labels", "axis_units", "figsize", "ncols", "ax", "greyscale")
@@ -86,6 +87,9 @@ class Look:
             return f"{self.name(variable)} in {self.name(unit)}"
 
         return re.sub(rf"(?<![\w:=-])({units})(?::({variables}|\w+))?(?![\w-])", named, text)
+
+    def caption(self, description: str) -> str:
+        return self.sentence(caption(description))
 
     def axis_unit(self, variable: str, scale: str, *, change: bool) -> AxisUnit:
         return axis_unit(self.axis_units.get(variable, ""), scale, change=change)

@@ -18,7 +18,8 @@ class Sheet:
 
 @dataclass
 class Section:
-    """`findings` and `warnings` also go to the top of the page. The page draws `charts` itself."""
+    """`findings` and `warnings` also go to the top of the page. The page draws `charts` itself,
+    and those of a table of `volatility`. `assumptions` are what identifies the section's shocks."""
 
     title: str
     sentences: list[str] = field(default_factory=list)
@@ -27,6 +28,8 @@ class Section:
     findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     charts: dict[str, Any] | None = None
+    volatility: pd.DataFrame | None = None
+    assumptions: list[str] = field(default_factory=list)
 
     @property
     def empty(self) -> bool:

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from crossvar.drawing.canvas import Picture
 from crossvar.fit.sections import Sheet
 from crossvar.tables.cells import cell_texts, columns_of, filled, flat, is_numeric
 
@@ -20,7 +21,6 @@ _CODE = re.compile(r"(`[^`]+`|(?<![\w-])--[a-z][a-z0-9-]*)")
 _ROWS_SHOWN = 200
 _PIXELS_AN_INCH = 112
 _LARGEST_SVG = 400_000  # bytes
-_SMALLEST_SCALE = 0.58  # below this a picture scrolls rather than shrinks
 
 
 def render(**content: Any) -> str:
@@ -57,7 +57,11 @@ def _image(figure: Figure) -> dict[str, Any]:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if isinstance(figure, Picture):
+            figure.settle()
         kind, content = "svg+xml", _saved(figure, format="svg", metadata={"Date": None})
+    # Otherwise a browser widens small letters to whole pixels, and long labels leave the picture.
+    content = content.replace(b"<svg ", b'<svg text-rendering="geometricPrecision" ', 1)
     if len(content) > _LARGEST_SVG and len(png := _saved(figure, format="png")) < len(content):
         kind, content = "png", png
     width, height = (round(_PIXELS_AN_INCH * side) for side in figure.get_size_inches())
@@ -65,7 +69,6 @@ def _image(figure: Figure) -> dict[str, Any]:
         "source": f"data:image/{kind};base64,{b64encode(content).decode()}",
         "width": width,
         "height": height,
-        "narrowest": round(_SMALLEST_SCALE * width),
         "description": getattr(figure, "heading", "") or figure.get_suptitle() or "Picture",
     }
 

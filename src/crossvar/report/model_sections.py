@@ -9,12 +9,24 @@ import pandas as pd
 from crossvar._version import __version__
 from crossvar.checks import listing
 from crossvar.data.panel import series_label
+from crossvar.drawing.look import look
 from crossvar.evaluation.placebo import latest_placebo
 from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, Sheet
+from crossvar.report.charts import volatility_charts
 
 _MOST_DIAGNOSED = 5000
 _LONGEST_SETTING = 400
+
+
+def estimates(fit: Fit) -> list[Section]:
+    """The model's own sections."""
+    sections = fit._sections()
+    for section in sections:
+        section.sentences = [look().caption(text) for text in section.sentences]
+        if section.volatility is not None:
+            section.charts = volatility_charts(section.volatility, fit.panel.transforms)
+    return sections
 
 
 def convergence(fit: Fit) -> Section:

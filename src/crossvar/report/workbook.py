@@ -18,6 +18,7 @@ _MOST_CELLS = 600_000  # of one sheet: about 3 MB
 _LONGEST_NAME = 31
 _FORBIDDEN = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
 _ROWS_MEASURED = 50
+_TRUTHS, _NUMBERS = (bool, np.bool_), (float, int, np.number)
 
 
 def sheet_names(wanted: Iterable[str]) -> list[str]:
@@ -67,12 +68,11 @@ def _write_table(sheet: Any, table: pd.DataFrame, bold: Any) -> None:
     sheet.freeze_panes(1, 0)
     if not table.empty:
         sheet.autofilter(0, 0, len(table), len(columns) - 1)
-    cells = [column.astype(object).where(column.notna(), "").tolist() for column in columns]
-    for row, values in enumerate(zip(*cells, strict=True), start=1):
-        for at, value in enumerate(values):
-            if isinstance(value, bool | np.bool_):
+    for at, column in enumerate(columns):
+        for row, value in enumerate(column.astype(object).where(column.notna(), ""), start=1):
+            if isinstance(value, _TRUTHS):
                 sheet.write_boolean(row, at, value)
-            elif isinstance(value, float | int | np.number) and math.isfinite(value):
+            elif isinstance(value, _NUMBERS) and math.isfinite(value):
                 sheet.write_number(row, at, value)
             elif text := str(value):
                 _write_text(sheet, row, at, text)

@@ -63,7 +63,7 @@ class ReportStep:
 def report_steps(
     setting: Setting, table: Table, fits: dict[str, FitStep], analyses: list[AnalysisStep]
 ) -> list[ReportStep]:
-    reader = setting.reader()
+    reader, table = setting.reader(), setting.document.figures | table
     options = reader.keywords(table, parameters_of(write_report, without=("sections",)), "models")
     given = reader.recipe({key: value for key, value in table.items() if key != "models"})
     return [

@@ -31,6 +31,12 @@ class Generalized(Method):
             "(--identify local shocks a unit's own model)"
         )
 
+    def assumptions(self) -> list[str]:
+        return [
+            "Nothing is restricted: on impact, the other series move as they usually do when this "
+            "one surprises. That is association, and need not be cause."
+        ]
+
     def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
         spread = np.sqrt(var.covariance[:, shocks, shocks])
         return var.covariance.take(shocks, axis=2) / spread[:, None]
@@ -65,6 +71,14 @@ class Local(Method):
             return text
         unit, names = self.shocks[self._block[0]][0], (self.shocks[at][1] for at in self._block)
         return f"{text}, but recursive within {unit} ({listing(names)})"
+
+    def assumptions(self) -> list[str]:
+        order = listing(label_of(self.shocks[at]) for at in self._block)
+        return [
+            "On impact, the errors of the units' own models move as they usually do with the "
+            "shocked one. That is association, and need not be cause.",
+            *[f"These errors are made orthogonal, in this order: {order}."] * bool(order),
+        ]
 
     def impact(self, var: VarDraws, which: Array, date: pd.Period | None, shocks: Array) -> Array:
         solve, covariance = self.posterior.local_errors(which, date)

@@ -83,6 +83,9 @@ class Instrument(Method):
         dates = self._values.index
         return f"external instrument, on {len(dates):,} dates from {dates[0]} to {dates[-1]}"
 
+    def assumptions(self) -> list[str]:
+        return [f"The instrument moves with the shock to {self._label}, and with no other shock."]
+
     def prepare(self, selection: Selection, dates: Sequence[pd.Period | None], seed: int) -> None:
         """Errors count in their date's standard deviations, so that turbulent years do not rule."""
         posterior, sample, which = self.posterior, self.posterior.sample, selection.kept

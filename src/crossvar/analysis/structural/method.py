@@ -54,6 +54,10 @@ class Method(ABC):
         """What `prepare` found out about the identification."""
         return ""
 
+    @abstractmethod
+    def assumptions(self) -> list[str]:
+        """What identifies the shocks, in sentences for a reader of the results."""
+
     def remark(self, shocks: Sequence[int]) -> str:
         """What a reader of the results for these shocks must know of their identification."""
         return ""

@@ -37,12 +37,16 @@ class Event:
     place: str
 
     def __str__(self) -> str:
+        return f"{self.claim} ({self.place})"
+
+    @property
+    def claim(self) -> str:
         if self.series is None:
             word = "positive" if self.sign > 0 else "negative"
-            return f"a {word} shock '{self.shock}' in {self.date} ({self.place})"
+            return f"a {word} shock '{self.shock}' in {self.date}"
         return (
             f"the largest contribution to {label_of(self.series)} in {self.date} coming from "
-            f"'{self.shock}' ({self.place})"
+            f"'{self.shock}'"
         )
 
 

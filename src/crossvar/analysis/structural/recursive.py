@@ -38,6 +38,10 @@ class Cholesky(Method):
         root = np.linalg.cholesky(var.covariance.take(order, axis=1).take(order, axis=2))
         return root.take(rank[shocks], axis=2).take(rank, axis=1)
 
+    def assumptions(self) -> list[str]:
+        order = listing((label_of(self.shocks[at]) for at in self._order), 60)
+        return [f"On impact, a shock moves no series that comes before its own in: {order}."]
+
     def remark(self, shocks: Sequence[int]) -> str:
         """Who is held at zero, if that is at least half of the series not shocked, or of the
         other units' series."""

@@ -10,7 +10,7 @@ from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.method import Method
 from crossvar.analysis.structural.narrative import Event, Narrative
 from crossvar.analysis.structural.rotations import Rotations, RotationSearch
-from crossvar.analysis.structural.signs import Restriction, SignScheme
+from crossvar.analysis.structural.signs import EVERY_UNIT, Restriction, SignScheme
 from crossvar.arrays import Array
 from crossvar.checks import require_known
 from crossvar.data.labels import label_of
@@ -20,6 +20,7 @@ from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 
 _ROUNDING = 1e-8
+_VERBS = {1: "raises", -1: "lowers", 0: "does not move"}
 
 
 class SignShocks(Method):
@@ -50,9 +51,24 @@ class SignShocks(Method):
         self.shocks = [_owned(name, posterior.panel.units) for name in scheme.names]
         self._rotations: dict[pd.Period | None, Rotations] = {}
         self._averaged = False
+        self._written, self._events = written, events
 
     def __str__(self) -> str:
         return f"sign {'and narrative ' * (self._search.narrative is not None)}restrictions"
+
+    def assumptions(self) -> list[str]:
+        horizons: dict[tuple[str, int, str], set[int]] = {}
+        for one in self._written:
+            everywhere = one.unit == EVERY_UNIT
+            series = f"every unit's {one.variable}" if everywhere else f"{one.unit}:{one.variable}"
+            horizons.setdefault((one.shock, one.sign, series), set()).add(one.horizon)
+        effects: dict[str, list[str]] = {}
+        for (shock, sign, series), own in horizons.items():
+            effects.setdefault(shock, []).append(f"{_VERBS[sign]} {series} {_when(sorted(own))}")
+        return [
+            *(f"The shock '{shock}' {'; '.join(own)}." for shock, own in effects.items()),
+            *(f"History shows {event.claim}." for event in self._events),
+        ]
 
     def prepare(self, selection: Selection, dates: Sequence[pd.Period | None], seed: int) -> None:
         search = self._search
@@ -100,6 +116,14 @@ class SignShocks(Method):
                 f"The size {size:g} reverses every sign of '{restriction.shock}', since it is "
                 f"measured on {restriction}. For the shock as restricted, give the size {-size:g}."
             )
+
+
+def _when(horizons: list[int]) -> str:
+    if len(horizons) == 1:
+        return f"at horizon {horizons[0]}" if horizons[0] else "on impact"
+    if horizons[-1] - horizons[0] == len(horizons) - 1:
+        return f"at horizons {horizons[0]} to {horizons[-1]}"
+    return f"at horizons {', '.join(map(str, horizons))}"
 
 
 def _owned(name: str, units: list[str]) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from crossvar.data.labels import Names
 from crossvar.errors import InputError, warn
 from crossvar.files import PathLike
 from crossvar.fit.fit import Fit
-from crossvar.fit.sections import Section, section_of
+from crossvar.fit.sections import Section, Sheet, section_of
 from crossvar.models.search.findings import concerns, findings
 from crossvar.models.search.fixing import KINDS, SEARCHED, checked_kinds
 from crossvar.models.search.posterior import SearchPosterior, telling_kinds
@@ -27,7 +27,6 @@ from crossvar.models.search.typical import departures, typical
 from crossvar.posterior.draws import pooled
 
 _FEWEST_MODAL_VISITS = 10
-_MOST_PATHS_DRAWN = 60
 # A placebo runs many fits, so it is built on them, and a fit knows it by name only.
 _PLACEBO_HOOK = "crossvar.evaluation.placebo:placebo"
 _COMPARE_HOOK = "crossvar.evaluation.comparison:compare"
@@ -456,11 +455,9 @@ class SearchFit(Fit):
             picture = self.plot("departures")
             sections.append(section_of("The typical unit", tables, picture, long=("departures",)))
         if "volatility" in own:
-            paths, shown = self.volatility(), self.panel.series[:_MOST_PATHS_DRAWN]
-            tables, picture = {"volatility": paths.to_frame()}, paths.plot(series=shown)
-            sections.append(section_of("Volatility", tables, picture, long=("volatility",)))
-            if len(shown) < len(self.panel.series):
-                sections[-1].sentences = [f"The first {len(shown)} series are drawn."]
+            sheet = Sheet("volatility", self.volatility().to_frame(), shown=False)
+            said = ["The standard deviation of each series' errors: medians and 68% bands."]
+            sections.append(Section("Volatility", said, sheets=[sheet], volatility=sheet.table))
         return sections
 
 

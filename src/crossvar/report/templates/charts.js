@@ -1,8 +1,9 @@
 "use strict";
-// Draws responses and forecasts from the numbers in the page. Labels only ever become text nodes.
+// Draws responses, forecasts and volatility from the numbers in the page. Labels only ever become text nodes.
 
 const WIDTH = 200, HEIGHT = 124, LEFT = 44, RIGHT = 188, TOP = 7, BOTTOM = 104;
 const MOST_CHARTS_AT_FIRST = 60;
+const NARROWEST_CHART = 190, FEWEST_COLUMNS = 2, PRINTED_COLUMNS = 5;
 const LARGEST_CODE = 32767;
 
 function add(parent, tag, attributes = {}, text = "") {
@@ -37,16 +38,16 @@ function roundTicks(low, high, most) {
 }
 
 // A chart has `x`, `names` and `ticks` for its steps, the `past`, and `bands` for the steps after it.
-// Its axis takes in the values `spans` too.
-function draw(parent, label, chart, readout) {
+// Its axis takes in the values `spans` too, and it may have a `baseline` beside its bands.
+function draw(parent, { name: label, caption }, chart, readout) {
   const figure = add(parent, "figure", { class: chart.shocked ? "chart shocked" : "chart" });
-  add(figure, "figcaption", { title: label }, label);
-  const { x, past, bands } = chart;
+  add(figure, "figcaption", { title: label }, caption);
+  const { x, past, bands, baseline = [] } = chart;
   if (!bands.flat().every(Number.isFinite)) {
     add(figure, "p", { class: "aside" }, "Too large to draw.");
     return;
   }
-  const values = [...past.filter(Number.isFinite), ...bands.flat(), ...chart.spans];
+  const values = [...past.filter(Number.isFinite), ...bands.flat(), ...baseline, ...chart.spans];
   let low = Math.min(...values), high = Math.max(...values);
   if (high - low <= 1e-12 * Math.abs(high)) {
     const room = Math.abs(high) || 1;
@@ -71,6 +72,10 @@ function draw(parent, label, chart, readout) {
   const [lower, median, upper] = bands.map((path) => points([...origin, ...path], past.length - origin.length));
   add(svg, "path", { d: `M${[...lower, ...upper.reverse()].join("L")}Z`, class: "band" });
   add(svg, "path", { d: `M${median.join("L")}`, class: "median" });
+  if (baseline.length) {
+    const path = points([...origin, ...baseline], past.length - origin.length);
+    add(svg, "path", { d: `M${path.join("L")}`, class: "baseline" });
+  }
   if (past.length) add(svg, "path", { d: `M${points(past, 0).join("L")}`, class: "past" });
 
   svg.onpointermove = svg.onpointerdown = (event) => {
@@ -99,7 +104,7 @@ function responseCharts(data, controls) {
     const bands = [0, 1, 2].map((end) =>
       x.map((step) => scale * codes.getInt16(2 * ((3 * place + end) * data.steps + step), true)));
     const scaleOf = (other) => scales.getFloat64(8 * (place - series + other), true);
-    const alike = data.series.map(([, variable], at) => variable === data.series[series][1] ? scaleOf(at) : 0);
+    const alike = data.series.map(({ variable }, at) => variable === data.series[series].variable ? scaleOf(at) : 0);
     const least = data.negligible * Math.max(...alike.filter(Number.isFinite));
     // No digit is shown that the rounding of the stored numbers has made up.
     const grain = scale ? 10 ** Math.ceil(Math.log10(2 * scale)) : 1;
@@ -107,37 +112,52 @@ function responseCharts(data, controls) {
       x, ticks, bands, past: [],
       spans: scale < least ? [-least * LARGEST_CODE, least * LARGEST_CODE] : [0],
       names: x.map((step) => `horizon ${step}`),
-      shocked: data.series[series].join(":") === data.shocks[shock.selectedIndex],
+      shocked: data.series[series].name === data.shocks[shock.selectedIndex],
       written: (value) => written(Math.round(value / grain) * grain, 3),
     };
   };
 }
 
-function forecastCharts(data) {
+function datedCharts(data) {
   return (series) => ({
-    x: data.x, ticks: data.ticks, names: data.dates, past: data.past[series], bands: data.bands[series],
-    spans: [],
+    x: data.x, ticks: data.ticks, names: data.dates, past: data.past?.[series] ?? [],
+    bands: data.bands[series], baseline: data.baseline?.[series],
+    spans: data.kind === "volatility" ? [0] : [],
     written: (value) => written(value, 4),
   });
 }
 
+// Rows as full as can be: ten charts stand as five and five, not as seven and three.
+function fill(grid) {
+  const count = grid.childElementCount;
+  const columns = (most) => Math.max(Math.ceil(count / Math.ceil(count / most)), Math.ceil(most / 2), FEWEST_COLUMNS);
+  grid.style.setProperty("--columns", columns(Math.max(Math.floor(grid.clientWidth / NARROWEST_CHART), 1)));
+  grid.style.setProperty("--printed", columns(PRINTED_COLUMNS));
+}
+
+addEventListener("resize", () => document.querySelectorAll(".grid").forEach(fill));
+
 for (const box of document.querySelectorAll(".charts")) {
   const data = JSON.parse(box.querySelector("script").textContent);
   const controls = add(box, "div", { class: "controls" }), view = add(box, "div");
-  const chartOf = (data.kind === "responses" ? responseCharts : forecastCharts)(data, controls);
-  const shown = picker(controls, "Show", ["all variables", ...data.variables]);
+  const chartOf = (data.kind === "responses" ? responseCharts : datedCharts)(data, controls);
+  const shown = picker(controls, "Show", ["all variables", ...data.variables.map(({ name }) => name)]);
   const readout = add(controls, "output");
   shown.selectedIndex = data.series.length > MOST_CHARTS_AT_FIRST ? 1 : 0;
   controls.onchange = () => {
     view.replaceChildren();
     readout.textContent = "Point at a chart to read its values.";
-    for (const variable of shown.selectedIndex ? [data.variables[shown.selectedIndex - 1]] : data.variables) {
-      add(view, "h3", {}, variable);
-      const grid = add(view, "div", { class: "grid" });
+    data.variables.forEach(({ name, measure }, variable) => {
+      if (shown.selectedIndex && shown.selectedIndex !== variable + 1) return;
+      const part = add(view, "div");
+      add(add(part, "h3", {}, name), "span", {}, measure && ` (${measure})`);
+      const grid = add(part, "div", { class: "grid" });
       data.series.forEach((series, at) => {
-        if (series[1] === variable) draw(grid, series.join(":"), chartOf(at), readout);
+        if (series.variable === variable) draw(grid, series, chartOf(at), readout);
       });
-    }
+      part.className = grid.childElementCount <= 2 * PRINTED_COLUMNS ? "short" : "";
+      fill(grid);
+    });
   };
   controls.onchange();
 }
