@@ -13,7 +13,8 @@ import pandas as pd
 
 import crossvar as cv
 
-MODELS = ["s4", "ssvsp", "ssvs", "minnesota", "bvar", "separate"]
+SEARCHES = {search.name: search(errors="gaussian") for search in (cv.S4, cv.SSVSP, cv.SSVS)}
+MODELS = SEARCHES | {name: name for name in ("minnesota", "bvar", "separate")}
 SAMPLING = {"seed": 1, "chains": 2, "warmup": 500, "draws": 500, "thin": 1}
 HORIZONS = [1, 3, 12]
 LEVEL = 0.05
@@ -65,7 +66,6 @@ def main():
                 first_origin=given.first_origin,
                 horizon=max(HORIZONS),
                 benchmark="bvar",
-                errors="gaussian",
                 cores=given.cores,
                 scheduler=given.scheduler,
                 out=given.out or scratch,
