@@ -11,14 +11,14 @@ import pandas as pd
 
 from crossvar.analysis.volatility import Volatility, volatility
 from crossvar.arrays import Array
-from crossvar.checks import require_known
+from crossvar.checks import listing, require_known
 from crossvar.data.labels import Names
 from crossvar.errors import InputError, warn
 from crossvar.files import PathLike
 from crossvar.fit.fit import Fit
 from crossvar.fit.sections import Section, Sheet, section_of
 from crossvar.models.search.findings import concerns, findings
-from crossvar.models.search.fixing import KINDS, SEARCHED, checked_kinds
+from crossvar.models.search.fixing import KINDS, checked_kinds
 from crossvar.models.search.posterior import SearchPosterior, telling_kinds
 from crossvar.models.search.ranking import cuts, walk
 from crossvar.models.search.single_model import modal_model, threshold_model
@@ -224,7 +224,7 @@ class SearchFit(Fit):
         """
         core, kinds = self._core, checked_kinds(kinds)
         layout, sampling = core.search.layout, {"seed": self.seed, **sampling}
-        ranked = layout.table["kind"].isin(kinds).to_numpy() & (core.search.status == SEARCHED)
+        ranked = core.search.searched_among(kinds)
         if not ranked.any():
             raise InputError(
                 f"This fit searched no restriction of the kinds {', '.join(kinds)}, so there is no "
@@ -401,7 +401,7 @@ class SearchFit(Fit):
         if self.model.sampler == "published":
             return np.nan, np.nan, "the published sampler does not draw from a posterior"
         value, error, method = log_marginal_likelihood(self._core)
-        if self.model.select is not None:
+        if self._core.search.selected:
             method += ", given restrictions chosen from the same data, which flatters it"
         return value, error, method
 
@@ -409,7 +409,16 @@ class SearchFit(Fit):
         return concerns(self._core)
 
     def _findings(self) -> list[str]:
-        return findings(self._core)
+        if not self._core.search.selected:
+            return findings(self._core)
+        table = self.restrictions()
+        held = table[table["kind"].isin(self.model.select_kinds)].groupby("kind", sort=False)
+        counts = [f"{rows['p_restricted'].sum():.0f} of {len(rows)} {kind}" for kind, rows in held]
+        return [
+            f"A first search selected this model, which imposes {listing(counts)} restrictions. "
+            "Its bands ignore that choice.",
+            *findings(self._core),
+        ]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = super()._tables() | {"restrictions": self.restrictions()}

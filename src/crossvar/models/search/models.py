@@ -68,7 +68,8 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
 
     def _new_chains(self, sample: Sample, job: Job) -> Chains:
         """With `select`, the search runs first. Only the second fit is kept and checkpointed."""
-        if self.select is None:
+        search = self._search(sample)
+        if self.select is None or not search.searched_among(self.select_kinds).any():
             return super()._new_chains(sample, job)
         job, plain = replace(job, seed=job.choose_seed()), self._unselected()
         unsaved = replace(job, out=None)
@@ -84,7 +85,7 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
         under = (self.select, 0.5) if isinstance(self.select, str) else ("threshold", self.select)
         sampling = {name: getattr(job, name) for name in _SAMPLING}
         status = found._selected(*under, self.select_kinds, sampling)._search(sample).status
-        search = replace(self._search(sample), status=status, selected=True)
+        search = replace(search, status=status, selected=True)
         return Chains.started(self, self._sampler_for(search), job)
 
     def _sampler_of(self, fit: Fit) -> Sampler:

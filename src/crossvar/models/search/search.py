@@ -1,9 +1,11 @@
 """A search model bound to its sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from crossvar.arrays import Array
 from crossvar.data.sample import Sample
+from crossvar.models.search.fixing import SEARCHED
 from crossvar.models.search.layout import Grouping, Layout
 from crossvar.models.search.pooling import Pooling
 from crossvar.models.search.prior import SearchPrior
@@ -27,6 +29,9 @@ class Search:
     sparse_blocks: bool
     semi_automatic: bool
     selected: bool = False  # whether an earlier search chose `status`
+
+    def searched_among(self, kinds: Sequence[str]) -> Array:
+        return self.layout.table["kind"].isin(kinds).to_numpy() & (self.status == SEARCHED)
 
     @property
     def student(self) -> bool:
