@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import crossvar as cv
+from crossvar.fit.run_folder import CHECKPOINT_FILE
+from crossvar.fit.storage import write_fit
+from crossvar.models.base import Job
 from crossvar.models.chains import Chains
 from crossvar.models.search.ranking import cuts, walk
 from tests.builders import panel_of, random_panel
@@ -108,3 +111,14 @@ def test_a_backtest_selects_from_the_data_of_each_origin(monkeypatch):
 def test_a_selection_that_cannot_be_is_refused(settings):
     with pytest.raises(cv.InputError, match="select"):
         cv.S4(**settings)
+
+
+@pytest.mark.slow
+def test_a_selection_interrupted_in_its_warm_up_resumes_with_the_same_restrictions(tmp_path):
+    chains = SELECTING._new_chains(SELECTING._checked_sample(PANEL, None), Job(**SHORT))
+    write_fit(chains.to_fit()._core, tmp_path / CHECKPOINT_FILE)
+    resumed, whole = cv.resume(tmp_path, cores=1), SELECTING.fit(PANEL, **SHORT)
+    np.testing.assert_array_equal(
+        resumed.posterior["coefficients"], whole.posterior["coefficients"]
+    )
+    assert "selected this model" in str(resumed.summary())
