@@ -15,7 +15,7 @@ def run_forward(
 ) -> Array:
     """The paths (D, H, M, S) that follow S sets of `impulses` (D, up to H, M, S).
 
-    `initial` (P, M) holds the values before the first step, oldest first; by default zeros.
+    `initial` ([D,] P, M) holds the values before the first step, oldest first; by default zeros.
     """
     draws, given, size, columns = impulses.shape
     steps, lags = len(transitions), transitions[0].shape[2] // size
@@ -24,7 +24,7 @@ def run_forward(
     paths = buffer[:, steps - 1 :: -1]
     paths[:, :given] = impulses
     if initial is not None:
-        buffer[:, steps:] = initial[::-1, :, None]
+        buffer[:, steps:] = initial[..., ::-1, :, None]
     for step in range(initial is None, steps):
         lagged = buffer[:, steps - step : steps - step + lags]
         paths[:, step] += transitions[step] @ lagged.reshape(draws, -1, columns)

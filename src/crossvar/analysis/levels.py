@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from crossvar.arrays import Array
-from crossvar.data.panel import Panel, transform_of
+from crossvar.data.gaps import filled_levels
+from crossvar.data.panel import Panel, series_label, transform_of
 from crossvar.data.transforms import Transform
+from crossvar.errors import InputError
+from crossvar.posterior.draws import pooled
+from crossvar.posterior.posterior import Posterior
 
 LEVEL = "level"
 _CUMULATED = {"diff": LEVEL, "log": "log", "logdiff": "log", "yoy": "percent"}
@@ -50,12 +55,30 @@ def cumulate(panel: Panel, responses: Array) -> Array:
     return responses
 
 
-def in_levels(panel: Panel, paths: Array, origin: pd.Period) -> Array:
-    """The levels of paths (D, H, M) that start after `origin`."""
-    past, levels = panel.levels.loc[:origin].to_numpy(), paths.copy()
+def in_levels(posterior: Posterior, which: Array, paths: Array, origin: pd.Period) -> Array:
+    """The levels of paths (D, H, M) that start after `origin`, made by the draws `which`."""
+    panel = posterior.panel
+    known, levels = panel.levels.loc[:origin].to_numpy(), paths.copy()
     for column, transform in _transformed(panel):
-        levels[:, :, column] = transform.to_levels(paths[:, :, column], past[:, column])
+        past, needed = known[:, column], slice(len(known) - transform.span, len(known))
+        if np.isnan(past[needed]).any():
+            past = level_draws(posterior, which, column)[:, : len(known)]
+        if np.isnan(past[..., needed]).any():
+            raise InputError(
+                f"{series_label(panel.series[column])} has no known level from which to count on "
+                f"after {origin}. Leave --levels out."
+            )
+        levels[:, :, column] = transform.to_levels(paths[:, :, column], past)
     return levels
+
+
+def level_draws(posterior: Posterior, which: Array, column: int) -> Array:
+    """(D, dates of `panel.levels`): one series' levels, with each draw's own missing ones."""
+    sample, gaps = posterior.sample, posterior.sample.gaps
+    values = np.tile(sample.history[:, column], (len(which), 1))
+    if (own := gaps.columns == column).any():
+        values[:, gaps.rows[own]] = pooled(posterior.draws["filled"])[np.ix_(which, own)]
+    return filled_levels(sample.panel, column, sample.history_dates, values)
 
 
 def _transformed(panel: Panel) -> Iterator[tuple[int, Transform]]:

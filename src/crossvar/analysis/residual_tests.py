@@ -15,7 +15,7 @@ from crossvar.result import Table
 
 ALL_UNITS = "all units"
 _TESTS = ("ljung-box", "portmanteau")
-_DRAWS_FOR_A_COUNT = 200
+_DRAWS_FOR_A_COUNT, _FILLINGS = 200, 25
 _DATES_PER_SERIES = 10
 _LEVEL = 0.05
 _LAGS_BEYOND_THE_VAR = 10
@@ -48,9 +48,10 @@ def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) ->
     if not isinstance(raw, bool):
         raise InputError(f"raw must be true or false, not {raw!r}.")
     sample = posterior.sample
-    residuals = sample.y if raw else posterior.residuals()
-    factors = np.ones_like(residuals) if raw else posterior.errors.standardisers(residuals)
-    residuals, (dates, size) = residuals * factors, residuals.shape
+    fillings = _with_each_filling(posterior, raw)
+    sizes = [np.ones_like(one) if raw else posterior.errors.standardisers(one) for one in fillings]
+    factors, (dates, size) = np.mean(sizes, axis=0), sample.y.shape
+    fillings = [one * own for one, own in zip(fillings, sizes, strict=True)]
     if lags is None:
         lags = max(sample.lags + 1, min(sample.lags + _LAGS_BEYOND_THE_VAR, dates // 4))
     if not sample.lags < require_count(lags, "lags") < dates:
@@ -70,7 +71,9 @@ def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) ->
         (unit, test, lags, statistic, members.sum() ** 2 * lags - count)
         for (unit, members), count in zip(blocks, counts, strict=True)
         for test, statistic in zip(
-            _TESTS, portmanteau_statistics(residuals[:, members], lags), strict=True
+            _TESTS,
+            np.median([portmanteau_statistics(one[:, members], lags) for one in fillings], axis=0),
+            strict=True,
         )
     ]
     table = pd.DataFrame(rows, columns=["unit", "test", "lags", "statistic", "df"])
@@ -89,12 +92,28 @@ def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) ->
     if posterior.errors.varies and not raw:
         tested = "residuals, each divided by its date's volatility,"
     verdict = f"some for {listing(rejected)}{remedy}" if len(rejected) else "none"
-    description = (
+    description: tuple[str, ...] = (
         f"Tests of no autocorrelation in the {tested} at lags 1 to {lags}.",
         f"At the {_LEVEL:.0%} level, Ljung-Box finds {verdict}.",
         caveat,
     )
+    if sample.gaps:
+        description += (
+            f"Each statistic is the median over {len(fillings)} draws of the missing values. Those "
+            "follow the model, so many of them weaken the tests.",
+        )
     return ResidualTests(table, description)
+
+
+def _with_each_filling(posterior: Posterior, raw: bool) -> list[Array]:
+    """The residuals or the series (T, M). The means of missing values would be too smooth."""
+    if not posterior.sample.gaps:
+        return [posterior.sample.y if raw else posterior.residuals()]
+    which = evenly_spaced(np.arange(posterior.count), _FILLINGS)
+    if raw:
+        return [posterior.completed(draw).y for draw in which]
+    coefficients = posterior.var_draws().coefficients.mean(axis=0)
+    return [posterior.errors_of(coefficients, draw).T for draw in which]
 
 
 def _fitted_coefficients(posterior: Posterior, blocks: list[Array], factors: Array) -> list[int]:
@@ -108,7 +127,9 @@ def _fitted_coefficients(posterior: Posterior, blocks: list[Array], factors: Arr
     counts = [int(members.sum()) ** 2 * sample.lags for members in blocks]
     if not posterior.has_estimation_error or len(var) == 1:
         return counts
-    lagged, external = np.split(sample.x, [len(sample.series) * sample.lags], axis=1)
+    lagged, external = np.split(
+        posterior.completed(0).x, [len(sample.series) * sample.lags], axis=1
+    )
     lagged = lagged - external @ np.linalg.lstsq(external, lagged)[0]
     which = evenly_spaced(np.arange(len(var)), _DRAWS_FOR_A_COUNT)
     covariance = posterior.errors.standardised_covariance(which)

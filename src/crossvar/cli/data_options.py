@@ -20,6 +20,7 @@ _SELECTING = (
     ("--end", "DATE", "Last date."),
     ("--transform", "VAR=diff|log|logdiff|yoy", "Transform a variable; repeat for others."),
     ("--relative-to", "[VAR=]UNIT", "Subtract this unit's series, as for spreads over DE."),
+    ("--unbalanced", "", "Keep the dates that only some series have, and draw the rest."),
     ("--frequency", "annual|quarterly|monthly", "The panel's frequency; also weekly or daily."),
     ("--aggregate", "[VAR=]mean|sum|first|last", "Bring faster series to the panel's frequency."),
     ("--hold", "", "Repeat slower series at the panel's frequency."),

@@ -24,6 +24,7 @@ _COMMANDS = (
     "restrictions",
     "placebo",
     "volatility",
+    "filled",
     "diagnostics",
     "residual-tests",
     "irf",

@@ -39,7 +39,7 @@ def _calendar(days: pd.PeriodIndex, parts: list[Panel]) -> Calendar:
 def _on(panel: Panel, calendar: Calendar) -> Panel:
     levels, first, last = panel.levels, panel.dates[0], panel.dates[-1]
     kept = Panel(levels.reindex(calendar.between(levels.index[0], last)), calendar=calendar)
-    return kept.select(start=first).transform(panel.transforms)
+    return kept.select(start=first).transform(panel.transforms).unbalanced(panel.is_unbalanced)
 
 
 def _report(closed: pd.DataFrame) -> None:

@@ -33,6 +33,8 @@ class Panel:
         `transform` sets both.
     calendar
         Which date follows which; by default it is worked out from the dates.
+    unbalanced
+        Whether a fit keeps the dates that only some series have.
 
     Examples
     --------
@@ -47,6 +49,7 @@ class Panel:
         levels: pd.DataFrame | None = None,
         transforms: Mapping[str, str] | None = None,
         calendar: Calendar | None = None,
+        unbalanced: bool = False,
     ) -> None:
         """`values` has (unit, variable) columns and a PeriodIndex, in which only days may be
         skipped. `calendar` is that of the panel from which this one was cut."""
@@ -54,6 +57,7 @@ class Panel:
         self._values = _arranged(values, order)
         self._levels = self._values if levels is None else _arranged(levels, order)
         self._calendar = calendar or Calendar.of(self._levels.index)
+        self._unbalanced = unbalanced
         present = {variable for _, variable in order}
         self._transforms = {v: name for v, name in (transforms or {}).items() if v in present}
 
@@ -139,7 +143,9 @@ class Panel:
                 f"No dates lie between {first} and {last}: the data run from {self.dates[0]} "
                 f"to {self.dates[-1]}. Change the start or the end."
             )
-        return Panel(values, self._levels.loc[:last], self._transforms, self._calendar)
+        return Panel(
+            values, self._levels.loc[:last], self._transforms, self._calendar, self._unbalanced
+        )
 
     def transform(self, by_variable: Mapping[str, str] | None = None, /, **named: str) -> "Panel":
         """Transform variables by "diff", "log", "logdiff" or "yoy".
@@ -178,7 +184,7 @@ class Panel:
                     levels = self._levels[series][~closed[series]].loc[: self.dates[-1]]
                     first = max(levels.index.searchsorted(self.dates[0]) - transform.span, 0)
                     values[series] = transform.apply(levels.iloc[first:])
-        return Panel(values, self._levels, transforms, self._calendar)
+        return Panel(values, self._levels, transforms, self._calendar, self._unbalanced)
 
     def relative_to(self, unit: str, *, variables: Sequence[str] | None = None) -> "Panel":
         """Subtract `unit`'s series from those of the other units, and drop them: spreads over DE.
@@ -230,7 +236,37 @@ class Panel:
             if name == "yoy":
                 del transforms[variable]
             del values[base]
-        return Panel(values, levels, transforms, self._calendar)
+        return Panel(values, levels, transforms, self._calendar, self._unbalanced)
+
+    def unbalanced(self, keep: bool = True) -> "Panel":
+        """The same panel, of which a fit keeps the dates that only some series have.
+
+        The searches and the hybrid model then draw the values before a series starts and after it
+        ends. Otherwise those dates are trimmed.
+
+        Parameters
+        ----------
+        keep : bool
+            False returns to trimming.
+
+        Returns
+        -------
+        Panel
+            What is selected or transformed from it is unbalanced too.
+
+        Examples
+        --------
+        >>> panel.unbalanced().is_unbalanced
+        True
+        """
+        if not isinstance(keep, bool):
+            raise InputError(f"unbalanced must be true or false, not {keep!r}.")
+        return Panel(self._values, self._levels, self._transforms, self._calendar, keep)
+
+    @property
+    def is_unbalanced(self) -> bool:
+        """Whether a fit keeps the dates that only some series have; see `unbalanced`."""
+        return self._unbalanced
 
     def to_frame(self) -> pd.DataFrame:
         """The panel as a tidy table, without the missing values.
@@ -252,6 +288,7 @@ class Panel:
             isinstance(other, Panel)
             and self._values.equals(other._values)
             and self._transforms == other._transforms
+            and self._unbalanced == other._unbalanced
         )
 
     def __repr__(self) -> str:

@@ -21,6 +21,7 @@ from crossvar.errors import InputError, notice
 
 DATA_OPTIONS = (
     *("data", "units", "variables", "drop", "start", "end", "transform", "relative_to"),
+    "unbalanced",
     *("exog", "exog_variables", "exog_options", "dummy"),
     *READ_OPTIONS,
 )
@@ -85,7 +86,9 @@ def prepare_data(options: Mapping[str, Any], foreign_labels: Collection[str] = (
             exog = _exog_panel(assembly, transforms, panel)
     if "dummy" in given:
         exog = dummies(panel, given["dummy"], exog)
-    return Prepared(panel, exog, extracts + exog_extracts)
+    return Prepared(
+        panel.unbalanced(given.get("unbalanced", False)), exog, extracts + exog_extracts
+    )
 
 
 @contextmanager

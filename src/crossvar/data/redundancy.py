@@ -20,7 +20,7 @@ _ROUNDING = 1e-12
 _EXACT = 1e-4  # of a series' changes, left unexplained; single precision leaves less
 _NEAR = 0.05
 _SPARE_DATES = 10  # with fewer, a combination can come that close by chance
-_MOST_FOR_TRIPLES = 400
+_MOST_FOR_TRIPLES, _MOST_FOR_GAPPED_TRIPLES = 400, 150
 _MOST_DECIMALS = 6
 
 
@@ -56,8 +56,7 @@ class _Table:
         order = np.r_[self.own, : self.own.start]  # of two copies, the exogenous one is to go
         values = self.values[:, order]
         standard = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
-        standard /= np.linalg.norm(standard, axis=0)
-        copies = np.abs(standard.T @ standard) > 1 - _ROUNDING
+        copies = np.abs(_shared_correlations(standard, ~np.isnan(values))) > 1 - _ROUNDING
         if later := order[np.triu(copies, 1).any(axis=0)].tolist():
             row = copies[(copies.sum(axis=1) > 1).argmax()]
             same = (np.nan_to_num(values[:, row] - values[:, row][:, :1]) == 0).all()
@@ -105,13 +104,17 @@ class _Table:
             now = np.flatnonzero(current & (outside | np.isin(units, [unit, GLOBAL]))).tolist()
             yield now, True
             yield [*np.flatnonzero(~current & (units == unit)).tolist(), *now], False
-        if self.own.stop + _SPARE_DATES < len(self.values):
+        if self.own.stop + _SPARE_DATES < min(
+            len(self.values), len(_changes(self.values[:, current])) + 1
+        ):
             yield list(range(self.own.stop)), False
             return
         for variable in dict.fromkeys(variables[self.own]):
             yield np.flatnonzero(current & (outside | (variables == variable))).tolist(), False
         if self.own.stop <= _MOST_FOR_TRIPLES:
             yield from ((triple, False) for triple in _triples(self.values[:, : self.own.stop]))
+        if self.own.stop <= _MOST_FOR_GAPPED_TRIPLES and np.isnan(self.values[:, current]).any():
+            yield from ((triple, False) for triple in _gapped_triples(self.values[:, current]))
 
     def _equation(self, found: dict[int, list[int]]) -> str:
         (column, others), *rest = sorted(found.items())
@@ -171,6 +174,20 @@ def _changes(values: Array, *, scaled: bool = True) -> Array:
     return changes / np.where(lengths > _EXACT * sizes, lengths, np.inf) if scaled else changes
 
 
+def _shared_correlations(values: Array, known: Array) -> Array:
+    """Of each two columns, on the dates that both have; zero where those are few.
+
+    `values` is zero where it is not `known`.
+    """
+    weights = known.astype(float)
+    counts, sums, squares = weights.T @ weights, values.T @ weights, (values**2).T @ weights
+    means = sums / np.maximum(counts, 1)
+    spreads = squares - sums * means
+    moves = (spreads > _EXACT * squares) & (counts >= min(_SPARE_DATES, len(values)))
+    scales = np.sqrt(np.where(moves, spreads, np.inf))
+    return (values.T @ values - sums * means.T) / (scales * scales.T)
+
+
 def _fit(table: Array) -> tuple[Array, Array]:
     """The coefficients and residuals of the first column on the others."""
     lengths = np.linalg.norm(table[:, 1:], axis=0)
@@ -211,6 +228,21 @@ def _triples(values: Array) -> Iterator[list[int]]:
         perfect = partial**2 > (1 - 100 * _EXACT**2) * np.outer(variances, variances)
         for pair in np.argwhere(np.triu(perfect, 1)) + first + 1:
             yield [first, *pair.tolist()]
+
+
+def _gapped_triples(values: Array) -> Iterator[list[int]]:
+    """As `_triples`, each on the dates that its own three series have."""
+    changes = np.diff(values, axis=0)
+    known = np.isfinite(changes)
+    changes = np.where(known, changes, 0.0)
+    for first in range(changes.shape[1] - 2):
+        a = changes[known[:, first], first, None]
+        b, has = changes[known[:, first], first + 1 :], known[known[:, first], first + 1 :] * 1.0
+        aa, ab, bb, bc = (a**2 * has).T @ has, (a * b).T @ has, (b**2).T @ has, b.T @ b
+        left, shared = aa * bb - ab**2, aa * bc - ab * ab.T
+        perfect = shared**2 > (1 - 100 * _EXACT**2) * left * left.T
+        for pair in np.argwhere(np.triu(perfect & (has.T @ has >= 3 + _SPARE_DATES), 1)):
+            yield [first, *(pair + first + 1).tolist()]
 
 
 def _within_rounding(values: Array, column: int, others: list[int]) -> bool:

@@ -16,6 +16,7 @@ from crossvar.arrays import Array
 from crossvar.data.calendars import Calendar
 from crossvar.data.common_days import on_common_days
 from crossvar.data.dummies import without_idle_dummies
+from crossvar.data.gaps import Gaps
 from crossvar.data.panel import Panel, series_label
 from crossvar.data.redundancy import require_distinct_series
 from crossvar.data.sample_dates import usable_dates
@@ -29,6 +30,7 @@ class Sample:
     """`panel` and `exog` are kept whole: forecasts use a ragged end and future exogenous values.
 
     `dates` are the T dates on the left-hand side; the P dates before them are initial values.
+    `history`, `y` and `x` hold NaN in the `gaps`, whose values only a posterior has.
     """
 
     panel: Panel
@@ -49,8 +51,12 @@ class Sample:
         intercept: bool = True,
         trend: bool = False,
         exog_lags: int = 0,
+        fills: bool = False,
     ) -> "Sample":
-        """Trim incomplete ends with a notice, and refuse data that no model could use."""
+        """Trim incomplete ends with a notice, and refuse data that no model could use.
+
+        Missing values are refused too, unless the model `fills` them.
+        """
         for given in (panel, panel if exog is None else exog):
             if not isinstance(given, Panel):
                 raise InputError(
@@ -58,7 +64,7 @@ class Sample:
                     "Make one with crossvar.read_panel."
                 )
         panel, exog = on_common_days(panel, exog)
-        dates = usable_dates(panel, exog, lags, exog_lags)
+        dates = usable_dates(panel, exog, lags, exog_lags, fills)
         exog = without_idle_dummies(exog, dates, exog_lags)
         require_distinct_series(panel, exog, dates)
         return cls(panel, exog, dates, lags, intercept, trend, exog_lags)
@@ -79,12 +85,42 @@ class Sample:
         return np.array([units.index(unit) for unit, _ in self.series])
 
     @cached_property
+    def history_dates(self) -> pd.PeriodIndex:
+        first, dates = self.calendar.shift(self.dates[0], -self.lags), self.panel.dates
+        return dates[(dates >= first) & (dates <= self.dates[-1])]
+
+    @cached_property
     def history(self) -> Array:
         """(P + T, M) the initial values, then Y."""
-        rows = self.panel.values.loc[
-            self.calendar.shift(self.dates[0], -self.lags) : self.dates[-1]
-        ]
-        return np.ascontiguousarray(rows.to_numpy())
+        return np.ascontiguousarray(self.panel.values.loc[self.history_dates].to_numpy())
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        return Gaps.of(self.history, self.panel, self.history_dates)
+
+    def gap_labels(self) -> list[str]:
+        dates = self.history_dates[self.gaps.rows].astype(str)
+        pairs = zip(self.gaps.columns, dates, strict=True)
+        return [f"{series_label(self.series[column])} {date}" for column, date in pairs]
+
+    def completed(self, history: Array) -> "Sample":
+        """This sample with a `history` whose gaps are filled. Its `panel` keeps them."""
+        other = replace(self)
+        other.__dict__.update(history=history, _external=self._external)
+        return other
+
+    @property
+    def guessed(self) -> "Sample":
+        """With straight lines through the gaps: a start, and too smooth to estimate on."""
+        return self.completed(self.gaps.guess) if self.gaps else self
+
+    def whole_dates(self) -> Array:
+        """(T,) whether no value is missing at the date, nor among its lags."""
+        return np.isfinite(self.y.sum(axis=1) + self.x.sum(axis=1))
+
+    @cached_property
+    def _external(self) -> Array:
+        return self.external(self.dates)
 
     @property
     def y(self) -> Array:
@@ -93,7 +129,7 @@ class Sample:
     @cached_property
     def x(self) -> Array:
         lagged = [self.history[self.lags - lag : -lag] for lag in range(1, self.lags + 1)]
-        return np.hstack([*lagged, self.external(self.dates)])
+        return np.hstack([*lagged, self._external])
 
     def with_history(self, history: Array) -> "Sample":
         """The same dates and terms with other values, which count as untransformed."""

@@ -42,10 +42,10 @@ class Transform:
         return np.log(levels).diff() if self.span else np.log(levels)
 
     def to_levels(self, paths: Array, history: Array) -> Array:
-        """Levels of `paths` (..., horizon), which follow the levels in `history`."""
+        """Levels of `paths` (..., horizon), which follow the levels in `history` (..., dates)."""
         if self.name == "log":
             return np.exp(paths)
-        before = np.resize(history[-self.span :], paths.shape[-1])
+        before = history[..., np.arange(paths.shape[-1]) % self.span - self.span]
         if self.name == "diff":
             return before + self.cumulate(paths)
         growth = np.log1p(paths / 100) if self.name == "yoy" else paths

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crossvar.arrays import Array
 from crossvar.batch import Failure, Heard, run_many, take_concerns
 from crossvar.checks import listing
 from crossvar.data.panel import Panel, series_label
@@ -76,11 +77,17 @@ def compare(*fits: Any, **options: Any) -> Comparison:
         _require_same_data((first, label), labelled[first]._sample, fit._sample)
     _require_same_dates(labelled)
     rows: dict[str, Criteria] = {}
+    counted = _whole_in_all([fit._sample for fit in labelled.values()], labelled[first].dates)
     with progress_bar("Comparing", progress) as show:
         for label, fit in labelled.items():
             show(len(rows), len(labelled))
-            rows[label] = criteria_of(fit)
+            rows[label] = criteria_of(fit, counted)
     return Comparison(_table(rows), labelled[first].dates)
+
+
+def _whole_in_all(samples: list[Sample], dates: pd.PeriodIndex) -> Array:
+    """Whether each of the `dates` is one at which no model needs a filled value."""
+    return np.all([one.whole_dates()[one.dates.isin(dates)] for one in samples], axis=0)
 
 
 def _table(rows: dict[str, Criteria]) -> pd.DataFrame:
@@ -110,7 +117,8 @@ def _require_same_data(labels: tuple[str, str], one: Sample, other: Sample) -> N
     if dates.empty:
         raise InputError(f"{refusal}: they share no date. {remedy}")
     ours, theirs = (part.panel.values.loc[dates, one.series].to_numpy() for part in (one, other))
-    for row, column in np.argwhere(np.abs(ours - theirs) > _SAME_VALUE * one.y.std(axis=0))[:1]:
+    differing = np.abs(ours - theirs) > _SAME_VALUE * np.nanstd(one.y, axis=0)
+    for row, column in np.argwhere(differing | (np.isnan(ours) != np.isnan(theirs)))[:1]:
         raise InputError(
             f"{refusal}: {series_label(one.series[column])} in {dates[row]} is "
             f"{ours[row, column]:.10g} in one and {theirs[row, column]:.10g} in the other. {remedy}"
@@ -151,6 +159,9 @@ def _fit_and_compare(
     first, last = _common_span(samples)
     panel, exog, calendar = samples[0].panel, samples[0].exog, samples[0].calendar
     job = replace(job, seed=job.choose_seed())
+    counted = _whole_in_all(samples, calendar.between(first, last))
+    if any(sample.gaps for sample in samples):  # a gap at a new end is not to be trimmed
+        panel = panel.unbalanced()
     tasks = [
         (model, panel.select(start=calendar.shift(first, -model._dates_used_up), end=last))
         for model in models.values()
@@ -158,7 +169,7 @@ def _fit_and_compare(
     labels, rows = list(models), dict.fromkeys(models, Criteria())
     failures = []
     for position, outcome in run_many(
-        partial(_fit_and_score, exog, job),
+        partial(_fit_and_score, exog, job, counted),
         tasks,
         cores=job.cores,
         scheduler=scheduler,
@@ -178,6 +189,6 @@ def _fit_and_compare(
 
 
 def _fit_and_score(
-    exog: Panel | None, job: Job, task: tuple[Model, Panel]
+    exog: Panel | None, job: Job, counted: Array, task: tuple[Model, Panel]
 ) -> tuple[Criteria, list[Heard]]:
-    return criteria_of(fit_alone(*task, exog, job)), take_concerns()
+    return criteria_of(fit_alone(*task, exog, job), counted), take_concerns()

@@ -11,7 +11,7 @@ from crossvar.fit.fit import Fit
 from crossvar.posterior.mixing import mixing
 from crossvar.posterior.posterior import Posterior
 
-_FEWEST_DRAWS = 20
+_FEWEST_DRAWS, _FEWEST_WHOLE_DATES = 20, 20
 _WAIC_VARIANCE_LIMIT = 0.4  # Vehtari, Gelman and Gabry (2017)
 
 
@@ -30,7 +30,9 @@ class Criteria:
     note: str = ""
 
 
-def criteria_of(fit: Fit) -> Criteria:
+def criteria_of(fit: Fit, counted: Array | None = None) -> Criteria:
+    """DIC and WAIC cover the dates `counted` (T,); by default those that need no filled value."""
+    counted = fit._sample.whole_dates() if counted is None else counted
     value, error, method = fit._log_marginal_likelihood()
     row = Criteria(value, error) if np.isfinite(value) else Criteria()
     notes = [f"{'Marginal' if np.isfinite(value) else 'No marginal'} likelihood: {method}"]
@@ -38,9 +40,19 @@ def criteria_of(fit: Fit) -> Criteria:
         notes.append("No DIC or WAIC: the draws are not from a posterior")
     elif fit._core.count < _FEWEST_DRAWS:
         notes.append(f"No DIC or WAIC: they need at least {_FEWEST_DRAWS} draws")
+    elif counted.sum() < min(_FEWEST_WHOLE_DATES, len(counted)):
+        notes.append(
+            f"No DIC or WAIC: they need {_FEWEST_WHOLE_DATES} dates at which no value or lag is "
+            f"missing, and there are {counted.sum()}. Compare by a backtest"
+        )
     else:
-        densities = fit._core.log_likelihood()
-        notes += _add_dic(row, fit._core, densities) + _add_waic(row, densities)
+        densities = fit._core.log_likelihood().compress(counted, axis=2)
+        notes += _add_dic(row, fit._core, densities, counted) + _add_waic(row, densities)
+        if not counted.all():
+            notes.append(
+                f"DIC and WAIC cover the {counted.sum()} of {len(counted)} dates at which no value "
+                "or lag is missing"
+            )
     if not fit.finished:
         notes.append("The fit is unfinished")
     elif any(isinstance(concern, ConvergenceWarning) for concern in fit._concerns()):
@@ -49,11 +61,11 @@ def criteria_of(fit: Fit) -> Criteria:
     return row
 
 
-def _add_dic(row: Criteria, posterior: Posterior, densities: Array) -> list[str]:
+def _add_dic(row: Criteria, posterior: Posterior, densities: Array, counted: Array) -> list[str]:
     """The mean deviance plus p: its excess over the deviance at the posterior mean."""
     deviance = -2 * densities.sum(axis=2)
     centre = replace(posterior, draws=posterior.errors.centre())
-    row.p_dic = deviance.mean() + 2 * centre.log_likelihood().sum()
+    row.p_dic = deviance.mean() + 2 * centre.log_likelihood().compress(counted, axis=2).sum()
     row.dic, row.dic_error = deviance.mean() + row.p_dic, 2 * mixing(deviance).mcse.item()
     notes = ["DIC and WAIC take the coefficients' paths as given"] if posterior.drifts else []
     if posterior.errors.varies:

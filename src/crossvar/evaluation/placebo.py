@@ -16,6 +16,7 @@ from crossvar._version import __version__
 from crossvar.arrays import Array
 from crossvar.batch import Failure, run_many
 from crossvar.checks import require_count
+from crossvar.chunks import evenly_spaced
 from crossvar.data.sample import Sample
 from crossvar.errors import CrossvarWarning, InputError, notice
 from crossvar.evaluation.placebo_data import flipped_errors, own_vars, regenerated
@@ -25,9 +26,11 @@ from crossvar.fit.fit import Fit
 from crossvar.fit.run_folder import add_tables, writable_run
 from crossvar.models.base import Job
 from crossvar.models.search.fit import SearchFit
+from crossvar.posterior.draws import pooled
 
 # Counts need far less precision than single probabilities do.
 _SAMPLING: dict[str, Any] = {"chains": 2, "warmup": 400, "draws": 100, "thin": 8}
+_FILLINGS = 20
 _FOLDER, _LATEST = "placebo", "latest.json"
 Trial = tuple[str, int]  # the kind of link, and the replication
 
@@ -39,13 +42,25 @@ class _Design:
     model: Any
     sample: Sample
     seed: int
+    fillings: Array  # some draws of the missing values
+
+    @classmethod
+    def of(cls, fit: SearchFit, seed: int) -> "_Design":
+        fillings = pooled(fit.posterior["filled"]) if fit._sample.gaps else np.zeros((1, 0))
+        which = evenly_spaced(np.arange(len(fillings)), _FILLINGS)
+        return cls(fit._core.as_fitted(), fit._sample, seed, fillings[which])
 
     def __call__(self, trial: Trial) -> Array:
         """The probability of every restriction."""
         kind, replication = trial
         rng = np.random.default_rng([self.seed, list(WORDS).index(kind), replication])
-        own = own_vars(self.sample)
-        sample = regenerated(self.sample, own, flipped_errors(self.sample, own, kind, rng))
+        filling = self.fillings[[replication % len(self.fillings)]]
+        whole = self.sample.completed(self.sample.gaps.inserted(filling)[0])
+        own = own_vars(whole)
+        sample = regenerated(whole, own, flipped_errors(whole, own, kind, rng))
+        if self.sample.gaps:  # a placebo lacks what the data lack
+            lacking = np.isnan(self.sample.history)
+            sample = sample.with_history(np.where(lacking, np.nan, sample.history))
         job = Job(seed=int(rng.integers(2**31)), cores=1, progress=False, **_SAMPLING)
         with warnings.catch_warnings(action="ignore", category=CrossvarWarning):
             fit = self.model._estimate(sample, job)
@@ -57,7 +72,7 @@ class _Design:
     def digest(self) -> str:
         recipe = [__version__, self.model.name, self.model.settings(), self.seed, _SAMPLING]
         text = json.dumps([*recipe, self.sample.series], sort_keys=True, default=int).encode()
-        values = self.sample.x.tobytes() + self.sample.y.tobytes()
+        values = self.sample.x.tobytes() + self.sample.y.tobytes() + self.fillings.tobytes()
         return hashlib.sha256(text + values).hexdigest()[:24]
 
     def path(self, run: Path, trial: Trial) -> Path:
@@ -75,7 +90,7 @@ def placebo(
             "This fit searches no links between units, so a placebo has nothing to count. Fit with "
             "--di search or --si search."
         )
-    design = _Design(fit._core.as_fitted(), fit._sample, seed)
+    design = _Design.of(fit, seed)
     run = None if out is None else writable_run(Path(out), force=True)
     done = {} if run is None else _saved(design, run, links, replications)
     waiting = [trial for trial in _trials(links, replications) if trial not in done]
@@ -107,10 +122,7 @@ def latest_placebo(fit: Fit) -> Placebo | None:
         return fit._attached.get("placebo")
     with suppress(OSError, ValueError, KeyError, TypeError):
         latest = json.loads((run / _FOLDER / _LATEST).read_text(encoding="utf-8"))
-        links, design = (
-            _searched_links(fit),
-            _Design(fit._core.as_fitted(), fit._sample, latest["seed"]),
-        )
+        links, design = _searched_links(fit), _Design.of(fit, latest["seed"])
         done = _saved(design, run, links, latest["replications"])
         return _result(links, done, latest["replications"], latest["seed"]) if done else None
     return None

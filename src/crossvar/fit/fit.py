@@ -107,13 +107,14 @@ class Fit(Analyses):
         Returns
         -------
         DataFrame
-            Dates down, and (unit, variable) across.
+            Dates down, and (unit, variable) across; empty where the value is missing.
 
         Examples
         --------
         >>> german = fit.residuals()["DE", "y"]
         """
-        return pd.DataFrame(self._core.residuals(), self.dates, self.panel.values.columns)
+        residuals = np.where(np.isnan(self._sample.y), np.nan, self._core.residuals())
+        return pd.DataFrame(residuals, self.dates, self.panel.values.columns)
 
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample size, inefficiency factor and lag-10 autocorrelation.

@@ -130,6 +130,8 @@ def _panel_dataset(panel: Panel) -> xr.Dataset:
             "transforms": json.dumps(panel.transforms),
         },
     )
+    if panel.is_unbalanced:
+        stored.attrs["unbalanced"] = 1
     if calendar.trading:
         stored["trading_days"] = "trading_day", calendar.days
         stored.attrs["trading_week"] = calendar.week
@@ -148,4 +150,5 @@ def _stored_panel(stored: xr.Dataset) -> Panel:
         )
         for name in ("values", "levels")
     )
-    return Panel(values, levels, json.loads(stored.attrs["transforms"]), calendar)
+    transforms = json.loads(stored.attrs["transforms"])
+    return Panel(values, levels, transforms, calendar, "unbalanced" in stored.attrs)

@@ -49,6 +49,7 @@ class Model(Settings, ABC, Generic[AnyFit]):
 
     _fit_class: ClassVar[type[Fit]] = Fit
     _resumes: ClassVar[bool] = False
+    _fills: ClassVar[bool] = False  # whether it draws missing values
 
     def fit(
         self,
@@ -116,6 +117,7 @@ class Model(Settings, ABC, Generic[AnyFit]):
             intercept=self.intercept,
             trend=self.trend,
             exog_lags=self.exog_lags,
+            fills=self._fills,
         )
         self._check(sample)
         return sample

@@ -118,16 +118,50 @@ class Posterior:
             f"A {self.model.name} fit has no local models. Identify its shocks as generalized."
         )
 
+    def completed(self, draws: int | Array | None) -> Sample:
+        """The sample with its missing values at their mean over `draws`, by default all."""
+        if not self.sample.gaps:
+            return self.sample
+        filled = pooled(self.draws["filled"])
+        values = (filled if draws is None else filled[np.atleast_1d(draws)]).mean(axis=0)
+        return self.sample.completed(self.sample.gaps.inserted(values[None])[0])
+
+    def history_rows(self, which: Array, first: int, stop: int) -> Array:
+        """(D, stop - first, M) of `sample.history`, with each draw's own missing values.
+
+        D is 1 where those rows have none.
+        """
+        known = self.sample.history[None, first:stop]
+        if not np.isnan(known).any():
+            return known
+        return self.sample.gaps.inserted(pooled(self.draws["filled"])[which], first, stop)
+
+    def observations(self, which: Array, position: int) -> tuple[Array, Array]:
+        """y (D, M) and x (D, K) at one position among the dates, with D as in `history_rows`."""
+        rows = self.history_rows(which, position, position + self.sample.lags + 1)
+        x = np.tile(self.sample.x[position], (len(rows), 1))
+        x[:, : rows[0, 1:].size] = rows[:, -2::-1].reshape(len(rows), -1)
+        return rows[:, -1], x
+
+    def errors_at(self, var: VarDraws, which: Array, position: int) -> Array:
+        """(D, M) at one position among the dates; `var` holds the draws `which`."""
+        y, x = self.observations(which, position)
+        return y - (var.coefficients @ x[..., None])[..., 0]
+
     def residuals(self) -> Array:
-        """(T, M), at the mean coefficients."""
+        """(T, M), at the mean coefficients and the means of any missing values."""
         return self.errors_of(self.var_draws().coefficients.mean(axis=0), None).T
 
     def errors_of(self, coefficients: Array, draw: int | None) -> Array:
         """(M, T) under the `coefficients` of one draw, or of their mean."""
-        return self.sample.y.T - coefficients @ self.sample.x.T
+        sample = self.completed(draw)
+        return sample.y.T - coefficients @ sample.x.T
 
     def log_likelihood(self) -> Array:
-        """(chain, draw, T): the log density of each date's observation under each draw."""
+        """(chain, draw, T): the log density of each date's observation under each draw.
+
+        A draw's missing values count as observed.
+        """
         densities = self.log_densities(self.var_draws())
         return densities.reshape(self.draws.sizes["chain"], -1, len(self.dates))
 

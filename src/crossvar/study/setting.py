@@ -48,4 +48,4 @@ def data_print(*panels: Panel | None) -> str:
         if panel is not None
         for frame in (panel.values, panel.levels)
     ]
-    return fingerprint(parts)
+    return fingerprint(parts + ["unbalanced" for one in panels if one and one.is_unbalanced])

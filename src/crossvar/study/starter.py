@@ -90,6 +90,7 @@ def _filled(
     name: str, panel: Panel, exog: Panel | None, data: dict[str, Any], remarks: list[str]
 ) -> str:
     complete = panel.values.dropna()
+    complete = complete if len(complete) > 2 else panel.values.dropna(how="all").ffill().bfill()
     dates, (unit, variable) = complete.index, panel.series[0]
     lines = [f"{key} = {_toml(value)}" for key, value in data.items()]
     offers: dict[str, Any] = {"units": panel.units, "variables": panel.variables}

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import crossvar as cv
-from crossvar.models.search.dated_sampler import dated_scratch
+from crossvar.models.search.dated_sampler import DatedSampler, dated_scratch
 from crossvar.models.search.kernels.dated.links import FULL_INTEREST
 from crossvar.models.search.kernels.dated.structures import Extras, Volatility
 from crossvar.models.search.kernels.dated.sweep import ExtraRecord, run_dated_sweeps
@@ -96,7 +96,7 @@ def extra_prior(search, chain, rng):
     h[..., 0] /= np.sqrt(1 - persistence**2)
     for t in range(1, DATES):
         h[..., t] += persistence * h[..., t - 1]
-    extras = Extras(h, persistence, step, None, mean, spread, channel_on, None, None, None)
+    extras = Extras(h, persistence, step, None, mean, spread, channel_on, None, None, None, None)
     return chain._replace(coefficients=coefficients), extras
 
 
@@ -121,8 +121,74 @@ def all_features(chain, extras, search):
     return np.column_stack(parts).astype(float)
 
 
-def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem):
+class Autoregression:
+    """Data with gaps, whose regressors are their own lags, damped so that no draw explodes."""
+
+    DAMPING = 0.12
+
+    def __init__(self, model):
+        sample = make_sampler(model).sample
+        history = sample.history.copy()
+        history[: model.lags + 2, 1] = history[3, [0, 4]] = history[5, 0] = np.nan
+        history[model.lags + DATES - 1, 5] = np.nan
+        whole, self.lags = model._search(sample), model.lags
+        short = replace(sample.with_history(history), dates=sample.dates[:DATES])
+        scaling = whole.scaling
+        if hasattr(scaling, "regime"):
+            scaling = replace(scaling, regime=scaling.regime[: len(short.history)])
+        self.search = replace(whole, sample=short, scaling=scaling)
+        self.sampler, self.guess = DatedSampler(self.search), short.gaps.guess
+        self.cells = short.gaps.rows, short.gaps.columns
+        self.sizes = scaling.y_scale[short.gaps.columns]
+        self.at_guess = self.standardised(self.guess)
+        steps = np.eye(self.guess.size).reshape(-1, *self.guess.shape)
+        self.slopes = np.array(
+            [self.standardised(self.guess + one) - self.at_guess for one in steps]
+        )
+        self.initial = np.flatnonzero(short.gaps.rows < self.lags)
+
+    def standardised(self, history):
+        x, y = self.search.scaling.standardised(self.search.sample.completed(history))
+        return np.vstack([self.DAMPING * x.T, y.T])
+
+    def damped(self, problem):
+        of_x = problem.missing.moves[:, 0] < len(problem.x)
+        factors = problem.missing.factors * np.where(of_x, self.DAMPING, 1)
+        return problem._replace(missing=problem.missing._replace(factors=factors))
+
+    def simulate(self, coefficients, errors, missing, x, y):
+        """All values after the initial ones anew, the missing ones among them."""
+        change, first = np.zeros_like(self.guess), self.guess[: self.lags].size
+        change[self.cells] = missing * self.sizes
+        flat, equations = change.ravel(), np.hstack([-coefficients, np.eye(len(y))])
+        start = self.at_guess + np.tensordot(flat[:first], self.slopes[:first], 1)
+        effects = (equations @ self.slopes[first:]).reshape(len(flat) - first, -1)
+        flat[first:] = np.linalg.solve(effects.T, (errors - equations @ start).ravel())
+        both = start + np.tensordot(flat[first:], self.slopes[first:], 1)
+        x[:, :DATES], y[:, :DATES] = both[: len(x)], both[len(x) :]
+        missing[:] = change[self.cells] / self.sizes
+
+    def features(self, missing, shocks):
+        """Of the initial values, and of the errors once standardised; all are 0 on average."""
+        prior, count = self.sampler.problem.missing, len(self.initial)
+        precision = np.zeros((count, count))
+        for place, u in enumerate(self.initial):
+            precision[place, : place + 1] = precision[: place + 1, place] = prior.prior[
+                u, place::-1
+            ]
+        centred = missing[:, self.initial] - np.linalg.solve(precision, prior.pull[self.initial])
+        initial = centred @ np.linalg.cholesky(precision)
+        later = (shocks[:, :, 1:] * shocks[:, :, :-1]).mean(axis=2)
+        across = (shocks[:, 1:] * shocks[:, :-1]).mean(axis=2)
+        squares = (shocks**2).mean(axis=1) - 1, (shocks**2).mean(axis=2) - 1
+        return np.column_stack([initial, initial**2 - 1, later, across, *squares])
+
+
+def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, gaps=False):
     sampler, rng, steps = make_sampler(model), np.random.default_rng(seed), length * steps
+    if gaps:
+        data = Autoregression(model)
+        sampler, shocks = data.sampler, []
     search, problem = sampler.search, sampler.problem
     x, y = np.zeros((len(problem.x), 8)), np.zeros((len(problem.y), 8))
     x[:, :DATES] = rng.normal(0, 0.2, (len(x), DATES)) + rng.normal(0, 0.15, DATES)
@@ -135,7 +201,7 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem):
         volatility=VOLATILITY._replace(varies=varies),
     )
     problem, work, layered, flat, joint, *space = dated_scratch(
-        fault(problem), len(search.status), 0.0
+        fault(data.damped(problem) if gaps else problem), len(search.status), 0.0
     )
     state = sampler.start(rng)
     state["log_volatility"] = np.zeros((len(y), DATES * varies))
@@ -154,10 +220,18 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem):
             errors /= np.sqrt(rng.gamma(chain.nu / 2, 2 / chain.nu, DATES))
         if varies:
             errors *= VOLATILITY.floor + np.exp(extras.log_volatility)
-        y[:, :DATES] = chain.coefficients @ x[:, :DATES] + errors
-        run_dated_sweeps(
-            problem, chain, extras, work, layered, flat, joints[step % 2], *space, *rest
-        )
+        if gaps:
+            data.simulate(chain.coefficients, errors, extras.missing, x, y)
+        else:
+            y[:, :DATES] = chain.coefficients @ x[:, :DATES] + errors
+        for _ in range(1 + gaps):  # the second sweep learns from the values that the first drew
+            run_dated_sweeps(
+                problem, chain, extras, work, layered, flat, joints[step % 2], *space, *rest
+            )
+        if gaps:
+            paths = space[0]
+            scaled = (y - chain.coefficients @ x) * paths.scales
+            shocks.append(paths.factor.T @ scaled[:, :DATES])
         for name, part in state.items():
             history[name][step] = part
     drawn = (kind(*(history[name][300:] for name in kind._fields)) for kind in (Chain, Extras))
@@ -165,7 +239,11 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem):
     prior = (order_free_prior if search.order_free else prior_draws)(search, rng, steps)
     direct = all_features(*extra_prior(search, prior, rng), search)
     error = np.hypot(mixing(sampled[None]).mcse, direct.std(axis=0) / np.sqrt(len(direct)))
-    return (sampled.mean(axis=0) - direct.mean(axis=0)) / np.maximum(error, 1e-9)
+    scores = (sampled.mean(axis=0) - direct.mean(axis=0)) / np.maximum(error, 1e-9)
+    if not gaps:
+        return scores
+    centred = data.features(history["missing"][300:], np.array(shocks[300:]))
+    return np.append(scores, centred.mean(axis=0) / mixing(centred[None]).mcse)
 
 
 @pytest.mark.parametrize(
@@ -174,6 +252,28 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem):
 def test_the_dated_sweep_leaves_the_prior_invariant(name):
     # False alarms: at most 130 statistics, so below 1e-5.
     assert not confirmed_biases(partial(z_scores, MODELS[name]))
+
+
+WITH_GAPS = {
+    "S4, Gaussian, two lags": cv.S4(prior=PRIOR, errors="gaussian", lags=2),
+    "hybrid in levels, volatility": cv.Hybrid(prior=FREE, errors="sv", lags=2, random_walk="y"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WITH_GAPS)
+def test_the_sweep_with_gaps_leaves_the_prior_invariant(name):
+    # False alarms: at most 170 statistics, so below 1e-5.
+    assert not confirmed_biases(partial(z_scores, WITH_GAPS[name], steps=STEPS // 2, gaps=True))
+
+
+@pytest.mark.slow
+def test_a_missing_initial_value_with_the_wrong_prior_is_caught():
+    def fault(problem):
+        return problem._replace(missing=problem.missing._replace(prior=1.4 * problem.missing.prior))
+
+    model = WITH_GAPS["S4, Gaussian, two lags"]
+    assert confirmed_biases(partial(z_scores, model, steps=STEPS // 6, fault=fault, gaps=True))
 
 
 def with_volatility(**changes):

@@ -63,18 +63,18 @@ class Batch:
         errors = np.stack([np.sqrt(scales)[..., None] * noise, np.zeros_like(noise)], axis=-1)
         return self._follow(errors, scales)
 
-    def replay(self, y: Array, x: Array) -> Paths:
-        """The paths under the errors that the data `y` (H, M) and their regressors `x` imply.
+    def replay(self, happened: list[Array]) -> Paths:
+        """The paths under the errors that `happened`, (D, M) for each step.
 
         These errors are given, so they are the centres' too, and no scale is drawn for them.
         """
         self.tails = None
         errors = [
-            np.linalg.solve(root, (y[t] - var.coefficients @ x[t])[..., None])
-            for t, (var, root) in enumerate(zip(self.steps, self.roots, strict=True))
+            np.linalg.solve(root, own[..., None])
+            for own, root in zip(happened, self.roots, strict=True)
         ]
         return self._follow(
-            np.stack(errors, axis=1).repeat(2, axis=3), np.ones((len(errors[0]), len(y)))
+            np.stack(errors, axis=1).repeat(2, axis=3), np.ones((len(errors[0]), len(errors)))
         )
 
     def condition(

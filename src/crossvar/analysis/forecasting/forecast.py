@@ -15,6 +15,7 @@ from crossvar.analysis.bands import (
     require_band,
     runaway_note,
 )
+from crossvar.analysis.filled import filled
 from crossvar.analysis.forecasting.predictive_density import log_predictive_density
 from crossvar.analysis.forecasting.scenario import Constraint, conditions_table
 from crossvar.analysis.forecasting.simulation import Simulated, Simulation
@@ -24,7 +25,7 @@ from crossvar.analysis.structural.impulse import order_remark
 from crossvar.arrays import Array
 from crossvar.checks import listing
 from crossvar.data.labels import Names
-from crossvar.data.panel import Panel
+from crossvar.data.panel import Panel, series_label
 from crossvar.errors import InputError, warn
 from crossvar.result import Result
 from crossvar.tables.text import band_text
@@ -149,6 +150,15 @@ class Forecast(Result):
         densities = log_predictive_density(self._simulation, values)
         return pd.DataFrame(densities, dates, columns).reindex(columns=self.history.columns)
 
+    def _filled(self, dates: pd.PeriodIndex) -> pd.DataFrame | None:
+        """The values drawn for the gaps of `history` on those dates, on its scale."""
+        posterior = self._simulation.posterior
+        if not posterior.sample.gaps:
+            return None
+        levels = bool((self.draws["scale"] == LEVEL).all())
+        table = filled(posterior, None, levels, self.band).to_frame()
+        return table[table["date"].isin(dates) & ((table["scale"] == LEVEL) | (not levels))]
+
     _painter = "crossvar.analysis.forecasting.forecast_plot:forecast"
 
 
@@ -169,7 +179,9 @@ def forecast(
     span = f"{simulation.dates[0]} to {simulation.dates[-1]}"
 
     def shown(paths: Array) -> Array:
-        return view.of(in_levels(panel, paths, origin) if levels else np.ascontiguousarray(paths))
+        if levels:
+            paths = in_levels(simulation.posterior, structure.selection.kept, paths, origin)
+        return view.of(np.ascontiguousarray(paths))
 
     def result(values: Array, given: list[Constraint], title: str, *remarks: str) -> Forecast:
         paths, mean = shown(values[..., 0]), shown(values[..., 1]).mean(axis=0)
@@ -180,6 +192,7 @@ def forecast(
             scale_note(panel, scales),
             view.note(),
             past.format(origin) if in_sample else _ragged_note(simulation.observed),
+            _filled_note(simulation),
             simulation.exog_note,
             *remarks,
             identified + structure.selection.note(simulation.horizon),
@@ -226,7 +239,7 @@ def _with_a_stable_difference(scenario: Forecast, differences: Array) -> Forecas
     """A draw in which the chosen shocks hardly move what is constrained needs huge ones. Where
     restrictions or an instrument allow any such draw, the difference has no mean."""
     structure = scenario._simulation.structure
-    if dominated(differences / structure.posterior.sample.y.std(axis=0)):
+    if dominated(differences / np.nanstd(structure.posterior.sample.y, axis=0)):
         warn(
             "In a few draws the chosen shocks hardly move what the scenario fixes and must be "
             "huge, so the column mean changes with the seed. Go by median, and by difference, "
@@ -270,6 +283,17 @@ def _curved_note(view: View, curved: Array) -> str:
         f"The levels of {listing(names)} are skewed: their difference compares means and its band "
         "compares median paths, so it can lie outside."
     )
+
+
+def _filled_note(simulation: Simulation) -> str:
+    sample = simulation.posterior.sample
+    initial = sample.panel.values.loc[: simulation.origin].tail(sample.lags)
+    lacking = [series_label(series) for series in initial.columns[initial.isna().any()]]
+    said = (
+        f"Values of {listing(lacking, 4)} are missing at the start: each path has its own draw of "
+        "them, given the whole sample."
+    )
+    return said * bool(lacking)
 
 
 def _ragged_note(observed: list[Constraint]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from crossvar.analysis.filled_plot import mark_filled
 from crossvar.checks import require_count, require_known
 from crossvar.data.labels import Names
 from crossvar.drawing.axis_units import in_axis_words
@@ -86,6 +87,8 @@ def forecast(
             (picture.keys["actual"],) = axes.plot(
                 years(happened.index), happened, ":", color=INK, lw=1.1, zorder=3
             )
+    if (filled := result._filled(history.index)) is not None:
+        mark_filled(picture, panels, filled)
     if len(history):
         origin = history.iloc[-1]
         for tables in layers.values():

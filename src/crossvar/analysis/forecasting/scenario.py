@@ -87,7 +87,8 @@ class Constraints:
         found = []
         for step, column in zip(*np.nonzero(np.isfinite(levels)), strict=True):
             value, scale = values.iat[step, column], self._scales[column]
-            if np.isnan(value) and scale in ("diff", "logdiff"):  # the date before is missing
+            counted = scale in ("diff", "logdiff") and np.isfinite(self._past[-1, column])
+            if np.isnan(value) and counted:  # the date before is missing
                 value, scale = levels[step, column], LEVEL
             if np.isfinite(value):
                 unit, variable = values.columns[column]
@@ -157,6 +158,15 @@ class Constraints:
         """The target and the sd on the modelled scale."""
         value, sd, past = stated.value, stated.sd, self._past[:, column]
         modelled = self._scales[column]
+        back = -1 if modelled in ("diff", "logdiff") else None
+        if modelled == "yoy" and step < periods_per_year(self._panel.dates):
+            back = step - periods_per_year(self._panel.dates)
+        if back is not None and not stated.relative and np.isnan(past[back]):
+            raise InputError(
+                f"{stated.unit}:{stated.variable} is modelled as {modelled}, and the level from "
+                f"which {stated.date} counts is missing. State the condition on that scale, or as "
+                "a change from the baseline."
+            )
         if modelled == "diff":
             return value - (0 if stated.relative else past[-1]), sd
         if stated.scale == _PERCENT:

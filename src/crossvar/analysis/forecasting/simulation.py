@@ -101,11 +101,9 @@ class Simulation:
         baseline_rng, scenario_rng = self.rng(_BASELINE), self.rng(_SCENARIO)
         for part, batch in self.batches():
             if self.counterfactual:
-                sample, rows = (
-                    self.posterior.sample,
-                    slice(self._start + 1, self._start + 1 + steps),
-                )
-                free = paths = batch.replay(sample.y[rows], sample.x[rows])
+                dated = enumerate(batch.steps, self._start + 1)
+                happened = [self.posterior.errors_at(var, kept[part], at) for at, var in dated]
+                free = paths = batch.replay(happened)
             else:
                 free = paths = batch.simulate(noise[part], scales[part])
             if self.observed:
@@ -152,7 +150,8 @@ class Simulation:
             future = self._future(steps, rng, slice(int(which[0]), int(which[-1]) + 1))
             distinct = {id(var): var for var in future}
             own = {key: var[which - which[0]] for key, var in distinct.items()}
-            initial = sample.history[self._start + 1 :][: sample.lags]
+            first = self._start + 1
+            initial = self.posterior.history_rows(which, first, first + sample.lags)
             yield part, Batch([own[id(var)] for var in future], self._external, initial)
 
     def _future(self, steps: int, rng: np.random.Generator, which: slice) -> list[VarDraws]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crossvar.analysis.bands import grid, series_axis
-from crossvar.analysis.levels import modelled_scales, response_scales, scale_note
+from crossvar.analysis.levels import level_draws, modelled_scales, response_scales, scale_note
 from crossvar.analysis.structural.structure import OTHER_SHOCKS, Structure
 from crossvar.arrays import Array
 from crossvar.checks import require_memory
@@ -53,20 +53,29 @@ class _Decomposer:
         self.sources = pd.DataFrame(kinds, columns=["source", "kind"])
         scales = np.array(modelled_scales(sample.panel))
         self.summed = np.isin(scales, ["diff", "logdiff"]) & levels
-        before = sample.panel.levels.loc[sample.calendar.shift(sample.dates[0], -1)].to_numpy(
-            copy=True
-        )
-        before[scales == "logdiff"] = np.log(before[scales == "logdiff"])
-        self.start = before[self.summed]
+        self._logged = scales[self.summed] == "logdiff"
+
+    def start(self, which: Array) -> Array:
+        """(D or 1, summed series): their levels, or logs, on the date before the first."""
+        posterior = self._structure.posterior
+        levels = posterior.panel.levels
+        at = levels.index.get_loc(posterior.sample.calendar.shift(posterior.dates[0], -1))
+        before, columns = levels.to_numpy()[None, at, self.summed], np.flatnonzero(self.summed)
+        if np.isnan(before).any():
+            before = np.column_stack(
+                [level_draws(posterior, which, int(c))[:, at] for c in columns]
+            )
+        before[:, self._logged] = np.log(before[:, self._logged])
+        return before
 
     def contributions(self, which: Array, steps: int) -> Iterator[Array]:
         """(D, M, sources) for the first `steps` dates, each by that date's VAR and shocks."""
-        sample = self._structure.posterior.sample
+        posterior, sample = self._structure.posterior, self._structure.posterior.sample
         size, order = len(sample.series), len(sample.series) * sample.lags
         lagged = np.zeros((len(which), order, len(self.sources)))
-        lagged[:, :, self._initial] = sample.x[0, :order]
-        totals = np.zeros((len(which), len(self.start), len(self.sources)))
-        totals[:, :, self._initial] = self.start
+        lagged[:, :, self._initial] = posterior.observations(which, 0)[1][:, :order]
+        totals = np.zeros((len(which), self.summed.sum(), len(self.sources)))
+        totals[:, :, self._initial] = self.start(which)
         shock_groups = self._groups.shape[1]
         for step in range(steps):
             date = sample.dates[step] if self._structure.posterior.time_varying else None
@@ -75,7 +84,7 @@ class _Decomposer:
                 impact, reader = self._structure.method.split(var, which, date)
                 if reader is None and date is None:
                     reader = np.linalg.solve(var.covariance, impact).mT
-            errors = sample.y[step] - var.coefficients @ sample.x[step]
+            errors = posterior.errors_at(var, which, step)
             if reader is None:  # one vector is solved for faster than a matrix
                 shocks = impact.mT @ np.linalg.solve(var.covariance, errors[..., None])
             else:
@@ -139,8 +148,9 @@ def historical_decomposition(
             squares[place] += np.einsum("dms,dms->ms", now, now) + shift**2 * weight * part.start
             mean[place] += weight * shift
 
-    values = posterior.sample.y.copy()
-    values[:, decomposer.summed] = decomposer.start + values[:, decomposer.summed].cumsum(axis=0)
+    sample, start = posterior.sample, decomposer.start(kept).mean(axis=0)
+    values = posterior.completed(kept).y.copy()
+    values[:, decomposer.summed] = start + values[:, decomposer.summed].cumsum(axis=0)
     data = view.table(pd.DataFrame(values, posterior.dates.rename("date"))).iloc[shown]
     _warn_of_offsetting(mean, view.of(values))
     scales = np.where(decomposer.summed, response_scales(panel, True), modelled_scales(panel))
@@ -156,6 +166,7 @@ def historical_decomposition(
         f"Generalised shocks overlap, so {structure.method.stand_ins} stand in for them."
         if not structure.method.orthogonal
         else "",
+        "Each draw has its own missing values, and the data hold their means." * bool(sample.gaps),
         scale_note(panel, list(scales)),
         view.note(),
         f"{structure.identified()} {structure.selection.note(shown.stop)}",

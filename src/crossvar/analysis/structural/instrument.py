@@ -99,14 +99,17 @@ class Instrument(Method):
         self._which, self._moments = which, np.zeros((len(which), len(sample.series)))
         loading, spreads = self.groups.weights[self._series], np.empty((len(z), len(sample.series)))
         every = np.arange(len(z))
-        for rows in every[:, None] if posterior.time_varying else [every]:
+        for rows in every[:, None] if posterior.time_varying or sample.gaps else [every]:
             at = positions[rows]
             var = posterior.var_draws(posterior.dates[at[0]] if posterior.time_varying else None)
             if rows[0] == 0 or posterior.drifts:
                 coefficients = var.coefficients[which]
             sd = np.sqrt(np.einsum("dii->di", var.covariance)[which])
-            fitted = coefficients @ (weights[:, rows] @ sample.x[at])[..., None]
-            self._moments += (weights[:, rows] @ sample.y[at] - fitted[..., 0]) / sd
+            if sample.gaps:
+                y, x = (weights[:, rows] * one for one in posterior.observations(which, at[0]))
+            else:
+                y, x = weights[:, rows] @ sample.y[at], weights[:, rows] @ sample.x[at]
+            self._moments += (y - (coefficients @ x[..., None])[..., 0]) / sd
             spreads[rows] = sd.mean(axis=0)
         errors = posterior.residuals()[positions] * (spreads.mean(axis=0) / spreads)
         slope, classical, robust = first_stage(errors @ loading, z)

@@ -104,7 +104,7 @@ class Narrative:
             date = posterior.dates[position] if posterior.time_varying else None
             var = posterior.var_draws(date)[which]
             root = np.linalg.cholesky(var.covariance)
-            errors = sample.y[position] - var.coefficients @ sample.x[position]
+            errors = posterior.errors_at(var, which, position)
             own = self._positions == position
             rows[:, np.flatnonzero(own)] = np.linalg.solve(root, errors[..., None]).mT
             leading = np.flatnonzero(own[len(self._signs) :])

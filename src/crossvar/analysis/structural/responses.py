@@ -113,7 +113,7 @@ def impulse_responses(
 
     paths = traced(structure, impulse)
     inflated = bool(impulse.sizes) and dominated(
-        paths[:, 0] / structure.posterior.sample.y.std(axis=0)
+        paths[:, 0] / np.nanstd(structure.posterior.sample.y, axis=0)
     )
     if inflated:
         warn(INFLATED_BY_SIZE.format("this shock", "the median and the bands"))

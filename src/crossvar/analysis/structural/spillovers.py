@@ -140,7 +140,7 @@ class SpilloverPlan:
         owners = [one[0] if one in responding else "" for one in sample.series]
         self.receivers = averaging(memberships(owners, units))
         if standardize:
-            self.receivers /= sample.y.std(axis=0, ddof=1)[:, None]
+            self.receivers /= np.nanstd(sample.y, axis=0, ddof=1)[:, None]
         of, to = (
             listing(dict.fromkeys(name for _, name in side)) for side in (responding, shocked)
         )

@@ -57,11 +57,17 @@ class Design:
         end = dates[-1] if last is None else to_date(last, dates, last=True)
         if end < start and last is not None:
             raise InputError(f"The last origin, {end}, lies before the first, {start}. Swap them.")
-        lags = model._dates_used_up
+        lags, seen, later = model._dates_used_up, end, self.panel.values.loc[end:].notna()
+        if model._fills and later.any().all():  # a gap at the last origin does not end the data
+            seen = later.idxmax().max()
         usable = Sample.build(
-            self.panel.select(end=end), self.exog, lags=lags, exog_lags=model.exog_lags
+            self.panel.select(end=seen),
+            self.exog,
+            lags=lags,
+            exog_lags=model.exog_lags,
+            fills=model._fills,
         ).dates
-        latest = min(usable[-1], calendar.shift(self.panel.values.last_valid_index(), -1))
+        latest = min(usable[-1], end, calendar.shift(self.panel.values.last_valid_index(), -1))
         earliest = calendar.shift(usable[0], (self.window or 1) - 1)
         if not earliest <= start <= latest:
             room = f" with a window of {self.window} dates" if self.window else ""
@@ -72,7 +78,7 @@ class Design:
                 + (remedy if earliest <= latest else "Use a shorter window.")
             )
         with warnings.catch_warnings(action="ignore", category=Notice):
-            usable_dates(*self.known_at(start, model), lags, model.exog_lags)
+            usable_dates(*self.known_at(start, model), lags, model.exog_lags, model._fills)
         if (reach := self.reach(start)) < self.horizon:
             if not reach:
                 raise InputError(
@@ -105,11 +111,14 @@ class Design:
 
     def known_at(self, origin: pd.Period, model: Model) -> tuple[Panel, Panel | None]:
         """What the model is fitted to at `origin`."""
-        start = self.panel.values.dropna().index[0]
+        values, unbalanced = self.panel.values, self.panel.is_unbalanced
+        start = values.index[0] if unbalanced else values.notna().idxmax().max()
         if self.window is not None:
             start = self.panel.calendar.shift(origin, 1 - self.window - model._dates_used_up)
         panel, exog = self.cut_at(origin)
-        return panel.select(start=min(start, origin)), exog
+        # A gap at the origin, or where a window starts, is no end of the data to be trimmed.
+        unbalanced |= model._fills and bool(values.loc[start:origin].isna().any(axis=None))
+        return panel.select(start=min(start, origin)).unbalanced(unbalanced), exog
 
     def reach(self, origin: pd.Period) -> int:
         """How many dates after `origin` can be forecast and scored."""

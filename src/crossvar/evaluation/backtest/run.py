@@ -13,6 +13,7 @@ from crossvar.batch import Failure, run_many
 from crossvar.checks import require_known
 from crossvar.data.dates import DateLike
 from crossvar.data.panel import Panel
+from crossvar.data.sample_dates import usable_dates
 from crossvar.errors import CrossvarWarning, InputError, notice, warn
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.backtest.result import Backtest, Trial
@@ -128,6 +129,9 @@ def backtest(
 def check_model(design: Design, origins: pd.PeriodIndex, label: str, model: Model) -> None:
     """Refuse a model that suits neither the first origin nor the last; one may fail alone."""
     with named_in_errors(label), warnings.catch_warnings(action="ignore", category=CrossvarWarning):
+        if not model._fills:
+            seen = design.panel.select(end=design.panel.calendar.shift(origins[-1], 1))
+            usable_dates(seen, None, 1, 0)
         try:
             model._checked_sample(*design.known_at(origins[0], model))
         except InputError:

@@ -14,6 +14,7 @@ from crossvar.arrays import Array
 from crossvar.batch import take_concerns
 from crossvar.data.dates import DateLike
 from crossvar.data.panel import Panel
+from crossvar.errors import InputError
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.model_list import fit_alone
 from crossvar.evaluation.scores import crps
@@ -54,6 +55,18 @@ class _Carried(Posterior):
 
     def var_draws(self, date: DateLike | None = None) -> VarDraws:
         return self.earlier.var_draws()
+
+    def history_rows(self, which: Array, first: int, stop: int) -> Array:
+        """A value that went missing after the estimation has no draws."""
+        rows = np.repeat(self.sample.history[None, first:stop], len(which), axis=0)
+        if (drawn := min(stop, len(self.earlier.sample.history))) > first:
+            rows[:, : drawn - first] = self.earlier.history_rows(which, first, drawn)
+        if np.isnan(rows).any():
+            raise InputError(
+                f"The forecast from {self.dates[-1]} needs a value that is missing, and that the "
+                f"fit up to {self.earlier.dates[-1]} has not drawn. Use --reestimate 1."
+            )
+        return rows
 
     def future_draws(
         self, horizon: int, rng: np.random.Generator, which: slice, origin: int | None = None

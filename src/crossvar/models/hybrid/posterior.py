@@ -9,6 +9,7 @@ import pandas as pd
 
 from crossvar.arrays import Array
 from crossvar.data.dates import DateLike
+from crossvar.data.sample import Sample
 from crossvar.models.gvar.stars import dominant_units
 from crossvar.models.hybrid.regressors import HybridScaling, lagged
 from crossvar.models.hybrid.settings import HybridSettings
@@ -80,7 +81,10 @@ class HybridPosterior(SearchPosterior):
         if self.drifts:
             members, values = self.foreign
             own = values.mean(axis=0) if draw is None else values[draw]
-            np.subtract.at(errors, members["row"].to_numpy(), own[:, None] * self._surprises)
+            surprises = (
+                self._surprises_in(self.completed(draw)) if self.sample.gaps else self._surprises
+            )
+            np.subtract.at(errors, members["row"].to_numpy(), own[:, None] * surprises)
         return errors
 
     @cached_property
@@ -91,7 +95,12 @@ class HybridPosterior(SearchPosterior):
 
     @cached_property
     def _surprises(self) -> Array:
+        return self._surprises_in(self.sample)
+
+    def _surprises_in(self, sample: Sample) -> Array:
         """(foreign coefficients, T): each one's star, less what the last weights would make it."""
         scaling, size = self.scaling, len(self.sample.series)
-        held = lagged(self.sample.history @ scaling.maps[scaling.regime[-1]].T, self.sample.lags)
-        return (scaling.sources[..., size:] - held)[:, self.foreign[0]["lag"] - 1, self._stars].T
+        held = lagged(sample.history @ scaling.maps[scaling.regime[-1]].T, sample.lags)
+        return (scaling.sources(sample)[..., size:] - held)[
+            :, self.foreign[0]["lag"] - 1, self._stars
+        ].T

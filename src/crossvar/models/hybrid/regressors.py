@@ -21,8 +21,8 @@ _PERSISTENT = 0.9
 
 def persistent_variables(sample: Sample) -> list[str]:
     """Those whose first autocorrelation exceeds 0.9 in the median unit, unless differenced."""
-    centred = sample.history - sample.history.mean(axis=0)
-    steps = (np.diff(centred, axis=0) ** 2).mean(axis=0) / (2 * centred.var(axis=0))
+    centred = sample.history - np.nanmean(sample.history, axis=0)
+    steps = np.nanmean(np.diff(centred, axis=0) ** 2, axis=0) / (2 * np.nanvar(centred, axis=0))
     median = pd.Series(1 - steps).groupby([name for _, name in sample.series]).median()
     transforms = sample.panel.transforms
     return [
@@ -55,6 +55,12 @@ def lagged(history: Array, lags: int) -> Array:
     return np.stack([history[lags - lag : -lag] for lag in range(1, lags + 1)], axis=1)
 
 
+def _with_stars(history: Array, maps: Array, regime: Array) -> Array:
+    """(P + T, sources)."""
+    averages = np.stack([maps[now] @ row for now, row in zip(regime, history, strict=True)])
+    return np.hstack([history, averages])
+
+
 @dataclass(frozen=True)
 class HybridScaling(Scaling):
     """`basis` (sources, P, P) turns a source's centred lags into its regressors.
@@ -63,7 +69,6 @@ class HybridScaling(Scaling):
     """
 
     walks: Array
-    sources: Array  # (T, P, sources)
     source_centre: Array
     basis: Array
     maps: Array
@@ -74,38 +79,42 @@ class HybridScaling(Scaling):
         cls, sample: Sample, stars: list[Star], maps: Array, regime: Array, walking: list[str]
     ) -> "HybridScaling":
         plain, lags, size = Scaling.of(sample, True), sample.lags, len(sample.series)
-        history = sample.history
-        averages = np.stack([maps[now] @ row for now, row in zip(regime, history, strict=True)])
-        history = np.hstack([history, averages])
+        # A guess will do for a star's level, the one thing that is read from it here.
+        history = _with_stars(sample.guessed.history, maps, regime)
+        history[:, :size] = sample.history
         sources = lagged(history, lags)
-        centre = sources.mean(axis=0) * sample.intercept
+        centre = np.nanmean(sources, axis=0) * sample.intercept
         shocks = np.append(plain.y_scale, maps[regime[-1]] @ plain.y_scale)
         names = [name for _, name in sample.series] + [star.variable for star in stars]
         walks, order = np.isin(names, walking), np.arange(1, lags + 1)
         basis = np.diag(1 / order) / shocks[:, None, None]
         changes = (np.eye(lags, k=1) - np.eye(lags)) / np.maximum(order - 1, 1)
         basis[walks] = changes / shocks[walks, None, None]
-        basis[walks, 0, 0] = 1 / np.sqrt(((sources - centre)[:, 0, walks] ** 2).mean(axis=0))
+        basis[walks, 0, 0] = 1 / np.sqrt(np.nanmean((sources - centre)[:, 0, walks] ** 2, axis=0))
         target = sample.y - walks[:size] * sources[:, 0, :size]
         return cls(
-            target.mean(axis=0) * sample.intercept,
+            np.nanmean(target, axis=0) * sample.intercept,
             plain.y_scale,
             plain.x_centre,
             plain.x_scale,
             plain.intercept,
             walks[:size],
-            sources,
             centre,
             basis,
             maps,
             regime,
         )
 
+    def sources(self, sample: Sample) -> Array:
+        """(T, P, sources)."""
+        return lagged(_with_stars(sample.history, self.maps, self.regime), sample.lags)
+
     def standardised(self, sample: Sample) -> tuple[Array, Array]:
-        x, size, dates = super().standardised(sample)[0], len(self.walks), len(self.sources)
-        columns = np.einsum("tlj,jlp->tpj", self.sources - self.source_centre, self.basis)
+        x, size, dates = super().standardised(sample)[0], len(self.walks), len(sample.dates)
+        sources = self.sources(sample)
+        columns = np.einsum("tlj,jlp->tpj", sources - self.source_centre, self.basis)
         x[:, : size * sample.lags] = columns[..., :size].reshape(dates, -1)
-        target = sample.y - self.walks * self.sources[:, 0, :size]
+        target = sample.y - self.walks * sources[:, 0, :size]
         stars = columns[..., size:].reshape(dates, -1)
         return np.hstack([x, stars]), (target - self.y_centre) / self.y_scale
 

@@ -13,6 +13,7 @@ from crossvar.models.search.kernels.dated.structures import (
     Volatility,
 )
 from crossvar.models.search.kernels.structures import DI, FLIP, FOLLOW, TIE, Decisions, Slices
+from crossvar.models.search.missing import build_missing
 from crossvar.models.search.pooling import FOREIGN, OWN
 from crossvar.models.search.problem import (
     build_data,
@@ -34,7 +35,7 @@ _STATIC_SERIES = 24  # a sweep draws this many columns of Ω, each at the cube o
 
 
 def build_dated_problem(search: Search) -> DatedProblem:
-    x, y = search.scaling.standardised(search.sample)
+    x, y = search.scaling.standardised(search.sample.guessed)
     shape = y.shape[1], x.shape[1]
     decisions, ties, pools = build_decisions(search), build_ties(search), _pools(search, shape)
     slot_of, element = slot_places(ties, shape)
@@ -45,8 +46,8 @@ def build_dated_problem(search: Search) -> DatedProblem:
     cuts = _cuts(search, decisions, slot_of, element, pools.of_coefficient)
     blocks = search.sparse_blocks and search.grouping.links_by_block
     return DatedProblem(
-        _paths(x),
-        _paths(y),
+        as_paths(x),
+        as_paths(y),
         build_data(search, x[:, :0], y),
         decisions,
         ties,
@@ -63,6 +64,7 @@ def build_dated_problem(search: Search) -> DatedProblem:
         decisions.searched & (decisions.kind == DI) & blocks,
         min(_LEAST_ATTENTION, _OFFERED_COEFFICIENTS / largest_cut(cuts)),
         min(1.0, _STATIC_SERIES / y.shape[1]),
+        build_missing(search),
     )
 
 
@@ -72,7 +74,7 @@ def largest_cut(cuts: Cuts) -> int:
     )
 
 
-def _paths(columns: Array) -> Array:
+def as_paths(columns: Array) -> Array:
     rows = aligned(columns.shape[1], padded(len(columns)))
     rows[:, : len(columns)] = columns.T
     return rows

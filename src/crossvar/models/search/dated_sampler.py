@@ -1,4 +1,4 @@
-"""The exact sampler for volatility, order-free links and pooling, whose sweep reads every date."""
+"""The exact sampler for volatility, order-free links, pooling and gaps: it reads every date."""
 
 from math import ceil
 from typing import Any
@@ -8,14 +8,21 @@ import xarray as xr
 
 from crossvar.arrays import Array
 from crossvar.models.sampler import Recorded, State
-from crossvar.models.search.dated_problem import build_dated_problem, largest_cut
+from crossvar.models.search.dated_problem import as_paths, build_dated_problem, largest_cut
 from crossvar.models.search.kernels.dated.links import FULL_INTEREST
-from crossvar.models.search.kernels.dated.structures import DatedProblem, Extras, Paths, Unknowns
+from crossvar.models.search.kernels.dated.structures import (
+    DatedProblem,
+    Extras,
+    Filling,
+    Paths,
+    Unknowns,
+)
 from crossvar.models.search.kernels.dated.sweep import ExtraRecord, run_dated_sweeps
 from crossvar.models.search.kernels.records import Record
 from crossvar.models.search.kernels.structures import Chain
 from crossvar.models.search.problem import padded
 from crossvar.models.search.sampler import TARGET_MCSE, ExactSampler, require_finite
+from crossvar.models.search.scaling import innovation_sd
 from crossvar.models.search.scratch import aligned, joint_space, regression_space, work_space
 from crossvar.models.search.search import Search
 from crossvar.models.search.turbulence import own_shocks
@@ -27,6 +34,7 @@ _MOST_DRAWS, _FEWEST_DRAWS, _BYTES_A_CHAIN = 500, 200, 1.5e8
 _FIRST_SWEEPS = 2000
 _SMOOTHED_DATES = 9
 _LINES = 11
+_MEAN_SIZE = 0.8  # of a standard normal shock
 _EFFECTIVE_HYPERPARAMETERS = 80
 
 
@@ -54,12 +62,15 @@ class DatedSampler(ExactSampler):
                 recorded[name] = Recorded(("pool",), (len(pooling.pools),))
         if switches := int(pooling.channels["searched"].sum()):
             recorded["p_channel"] = Recorded(("channel",), (switches,), np.float32, averaged=True)
+        if self.sample.gaps:
+            recorded["filled"] = Recorded(("gap",), (len(self.sample.gaps),))
         return recorded
 
     def posterior(self, draws: State) -> xr.Dataset:
         pooling = self.search.pooling
         names = {
             "date": [str(date) for date in self.sample.dates],
+            "gap": self.sample.gap_labels(),
             "pool": pooling.names(pooling.pools),
             "pooled_term": pooling.names(pooling.members),
             "channel": [
@@ -75,11 +86,13 @@ class DatedSampler(ExactSampler):
         size, pools = len(problem.y), problem.pools
         state["psi"] = np.diag(np.exp(0.3 * rng.standard_normal(size)))
         if not self.search.prior.standardize:
-            state["psi"] /= self.sample.y.std(axis=0) ** (1 + problem.order_free)
+            state["psi"] /= np.nanstd(self.sample.y, axis=0) ** (1 + problem.order_free)
         sketch = self._sketch() * rng.uniform(0.3, 1.0, (size, 1))
         switches = np.append(rng.random(pools.channels.max(initial=0)) < 0.5, True)
+        missing, own_data = self._rough_filling(rng)
         return (
             state
+            | own_data
             | Extras(
                 log_volatility=sketch,
                 persistence=rng.uniform(0.7, 0.98, size),
@@ -91,6 +104,7 @@ class DatedSampler(ExactSampler):
                 curvature=np.full(sketch.shape, 2.0),
                 tilt=2.0 * sketch,
                 interest=FULL_INTEREST * np.where(state["on"], 1.0, problem.least_attention),
+                missing=missing,
             )._asdict()
         )
 
@@ -111,6 +125,8 @@ class DatedSampler(ExactSampler):
             out["pool_mean"][:], out["pool_spread"][:] = extra.pool_mean, np.sqrt(extra.pool_spread)
         if "p_channel" in out:
             out["p_channel"][:] = extra.channel_on[:, :-1]
+        if self.sample.gaps:
+            out["filled"][:] = self._filled(extra.missing)
         self._restore(record, out)
         if self._volatile:
             paths = self.problem.volatility.floor + np.exp(extra.log_volatility)
@@ -128,11 +144,28 @@ class DatedSampler(ExactSampler):
         sure = "p_channel" not in draws or (mixing(draws["p_channel"]).mcse <= TARGET_MCSE).all()
         return bool(sure) and super().is_precise(draws)
 
+    def _filled(self, missing: Array) -> Array:
+        """(D, G) in the units of the data, from the sweep's unknowns (D, U)."""
+        gaps = self.sample.gaps
+        return gaps.values(missing * self.search.scaling.y_scale[gaps.columns[gaps.unknowns]])
+
+    def _rough_filling(self, rng: np.random.Generator) -> tuple[Array, State]:
+        """Unknowns to start from, with their x and y. A smooth start would pass for a calm time."""
+        sample, gaps = self.sample, self.sample.gaps
+        if not gaps:
+            return np.zeros(0), {}
+        sizes = innovation_sd(sample.y, sample.x[:, : sample.y.shape[1] * sample.lags])
+        sizes = (sizes / self.search.scaling.y_scale)[gaps.columns[gaps.unknowns]]
+        missing = np.sqrt(0.5) * sizes * rng.standard_normal(len(sizes))
+        history = gaps.inserted(self._filled(missing[None]))[0]
+        x, y = self.search.scaling.standardised(sample.completed(history))
+        return missing, {"x": as_paths(x), "y": as_paths(y)}
+
     def _sketch(self) -> Array:
         """(M, T): rough log volatilities to start from; (M, 0) without volatility."""
         if not self._volatile:
             return np.zeros((len(self.sample.series), 0))
-        sizes = np.abs(own_shocks(self.sample.y))
+        sizes = np.nan_to_num(np.abs(own_shocks(self.sample.y)), nan=_MEAN_SIZE)
         half = _SMOOTHED_DATES // 2
         sizes = np.pad(sizes, ((half + len(self.sample.y) - len(sizes), half), (0, 0)), "edge")
         windows = np.lib.stride_tricks.sliding_window_view(sizes, _SMOOTHED_DATES, axis=0)
@@ -147,6 +180,7 @@ class DatedSampler(ExactSampler):
         record: Record,
         tuning: bool = False,
     ) -> ExtraRecord:
+        state = {"missing": np.zeros(0)} | state
         chain = Chain(*(state[name] for name in Chain._fields))
         extras = Extras(*(state[name] for name in Extras._fields))
         extra = ExtraRecord(
@@ -157,6 +191,8 @@ class DatedSampler(ExactSampler):
         )
         budget = _JOINT_BUDGET * self.search.layout.of_coefficient.size
         problem, *space = dated_scratch(self.problem, len(self.search.status), budget)
+        if self.sample.gaps:
+            problem = problem._replace(x=state["x"], y=state["y"])
         arguments: Any = *space, rng, temperatures, log_likelihoods, tuning, record, extra
         run_dated_sweeps(problem, chain, extras, *arguments)
         require_finite(chain, record)
@@ -173,6 +209,7 @@ def dated_scratch(problem: DatedProblem, n_restrictions: int, budget: float) -> 
     everything = int((problem.decisions.of_coefficient >= 0).sum()) + ties.start[-1]
     everything += len(pooled) + len(pools.family)
     joint = joint_space(ties, everything, family + ties.start[-1], budget)
+    most, reach = int(np.diff(problem.missing.runs).max()), problem.missing.prior.shape[1]
     decisions = problem.decisions._replace(size=problem.decisions.size.copy())
     return (
         problem._replace(decisions=decisions),
@@ -199,5 +236,15 @@ def dated_scratch(problem: DatedProblem, n_restrictions: int, budget: float) -> 
             pool_sums=np.zeros((len(pools.family), 3)),
             of_pool=np.zeros(len(pools.family), dtype=np.int64),
             sizes=np.zeros(4, dtype=np.int32),
+        ),
+        Filling(
+            scales=aligned(length, width),
+            scaled=aligned(length, width),
+            effects=aligned(len(problem.x), width),
+            precision=aligned(size, width),
+            directions=aligned(max(most, 1), reach, width),
+            weighted=aligned(width),
+            band=np.zeros((most, reach)),
+            gradient=np.zeros(most),
         ),
     )

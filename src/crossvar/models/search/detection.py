@@ -18,9 +18,11 @@ def detectable_size(posterior: SearchPosterior) -> float:
     deviation of the source. The other coefficients of the link's block fit only noise.
     """
     search, layout = posterior.search, posterior.search.layout
-    x, size = search.scaling.standardised(search.sample)[0], len(search.sample.series)
+    x, size = search.scaling.standardised(posterior.completed(None))[0], len(search.sample.series)
     residuals = posterior.residuals()
     weights = posterior.errors.date_precisions(residuals) * search.scaling.y_scale**2
+    lacking = np.isnan(search.sample.y)
+    weights[lacking], residuals[lacking] = 0, np.nan
     searched = np.append(search.status == SEARCHED, False)[layout.of_coefficient]
     members, units = search.pooling.members, search.sample.unit_of_series
     information, reach = [], []
@@ -34,7 +36,7 @@ def detectable_size(posterior: SearchPosterior) -> float:
         known, new = weighted[:, certain], weighted[:, sources]
         information.append(((new - known @ np.linalg.lstsq(known, new)[0]) ** 2).sum(axis=0))
         reach.append(
-            x[:, sources].std(axis=0) * search.scaling.y_scale[row] / residuals[:, row].std()
+            x[:, sources].std(axis=0) * search.scaling.y_scale[row] / np.nanstd(residuals[:, row])
         )
     precision = np.concatenate([[], *information])
     if not len(precision) or search.semi_automatic:

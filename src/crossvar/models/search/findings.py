@@ -106,8 +106,11 @@ def _inflated_shocks(posterior: SearchPosterior) -> str:
     if posterior.time_varying:
         return ""
     draws, sample = posterior.var_draws(), posterior.sample
-    draws = draws[:: max(1, len(draws) // _DRAWS_CHECKED)]
-    errors = sample.y.T - draws.coefficients @ sample.x.T
+    which = np.arange(0, len(draws), max(1, len(draws) // _DRAWS_CHECKED))
+    draws = draws[which]
+    errors = np.array(
+        [posterior.errors_of(one, int(d)) for d, one in zip(which, draws.coefficients, strict=True)]
+    )
     try:
         squares = np.linalg.solve(np.linalg.cholesky(draws.covariance), errors) ** 2
     except np.linalg.LinAlgError:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crossvar.analysis.filled import Filled, filled, gap_finding
 from crossvar.analysis.volatility import Volatility, volatility
 from crossvar.arrays import Array
 from crossvar.checks import listing, require_known
@@ -27,6 +28,7 @@ from crossvar.models.search.typical import departures, typical
 from crossvar.posterior.draws import pooled
 
 _FEWEST_MODAL_VISITS = 10
+_MOST_PATHS_DRAWN = 60
 # A placebo runs many fits, so it is built on them, and a fit knows it by name only.
 _PLACEBO_HOOK = "crossvar.evaluation.placebo:placebo"
 _COMPARE_HOOK = "crossvar.evaluation.comparison:compare"
@@ -50,6 +52,7 @@ class SearchFit(Fit):
         "threshold_model",
         "modal_model",
         "volatility",
+        "filled",
         "typical",
         "departures",
         "placebo",
@@ -323,6 +326,35 @@ class SearchFit(Fit):
         """
         return volatility(self._core, series, band)
 
+    def filled(
+        self, *, series: Names | None = None, levels: bool = True, band: float = 0.68
+    ) -> Filled:
+        """The values that were drawn where the sample has none.
+
+        Parameters
+        ----------
+        series : str or list, optional
+            The series, units or variables to show; by default all that have missing values.
+        levels : bool
+            Whether to show them before `diff`, `log` or `logdiff`, as the file would hold them.
+            Otherwise, and always for `yoy`, they are as modelled.
+        band : float
+            The probability between `lower` and `upper`.
+
+        Returns
+        -------
+        Filled
+            `date, unit, variable, lower, median, upper, scale`.
+
+        Examples
+        --------
+        >>> values = panel.values
+        >>> values.iloc[:8, 0] = float("nan")
+        >>> late = cv.S4().fit(cv.Panel(values).unbalanced(), draws=25, warmup=50, thin=1, seed=1)
+        >>> result = late.filled()
+        """
+        return filled(self._core, series, levels, band)
+
     def typical(self) -> pd.DataFrame:
         """The typical unit's coefficients, where they are partly pooled.
 
@@ -400,6 +432,8 @@ class SearchFit(Fit):
 
         if self.model.sampler == "published":
             return np.nan, np.nan, "the published sampler does not draw from a posterior"
+        if self._sample.gaps:
+            return np.nan, np.nan, "it is not computed for a sample with missing values"
         value, error, method = log_marginal_likelihood(self._core)
         if self._core.search.selected:
             method += ", given restrictions chosen from the same data, which flatters it"
@@ -409,21 +443,24 @@ class SearchFit(Fit):
         return concerns(self._core)
 
     def _findings(self) -> list[str]:
+        found = ([gap_finding(self._sample)] if self._sample.gaps else []) + findings(self._core)
         if not self._core.search.selected:
-            return findings(self._core)
+            return found
         table = self.restrictions()
         held = table[table["kind"].isin(self.model.select_kinds)].groupby("kind", sort=False)
         counts = [f"{rows['p_restricted'].sum():.0f} of {len(rows)} {kind}" for kind, rows in held]
         return [
             f"A first search selected this model, which imposes {listing(counts)} restrictions. "
             "Its bands ignore that choice.",
-            *findings(self._core),
+            *found,
         ]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = super()._tables() | {"restrictions": self.restrictions()}
         if self._core.errors.varies:
             tables["volatility"] = self.volatility().to_frame()
+        if self._sample.gaps:
+            tables["filled"] = self.filled().to_frame()
         if "pooled" in self.posterior:
             tables |= {"typical": self.typical(), "departures": self.departures()}
         return tables
@@ -467,6 +504,11 @@ class SearchFit(Fit):
             sheet = Sheet("volatility", self.volatility().to_frame(), shown=False)
             said = ["The standard deviation of each series' errors: medians and 68% bands."]
             sections.append(Section("Volatility", said, sheets=[sheet], volatility=sheet.table))
+        if self._sample.gaps:
+            drawn = self.filled()
+            picture = drawn.plot(series=list(drawn.data.columns[:_MOST_PATHS_DRAWN]))
+            tables = {"filled": drawn.to_frame()}
+            sections.append(section_of("Missing values", tables, picture, long=("filled",)))
         return sections
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, cast
 
 import numpy as np
 
-from crossvar.checks import require_known, require_memory
+from crossvar.checks import listing, require_known, require_memory
 from crossvar.data.sample import Sample
 from crossvar.errors import ConvergenceWarning, InputError, notice, warn
 from crossvar.fit.fit import Fit
@@ -36,6 +36,7 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
     """
 
     _fit_class = SearchFit
+    _fills = True
 
     def _check(self, sample: Sample) -> None:
         n_series, n_regressors = len(sample.series), len(sample.regressors)
@@ -51,6 +52,12 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
             "even one unit's own VAR",
             "Use a longer sample, or fewer lags or variables.",
         )
+        if sample.gaps and (self.sampler == "published" or getattr(self, "semi_automatic", False)):
+            raise InputError(
+                f"The sample has no value for {listing(sample.gap_labels(), 3)}, and neither the "
+                "published sampler nor the semi-automatic prior can draw missing values. Use the "
+                "exact sampler with another prior, or choose dates or series without gaps."
+            )
         search = self._search(sample)
         if self.sampler == "published":
             from crossvar.models.search.published import require_publishable

@@ -88,7 +88,7 @@ class ExactSampler(SearchSampler):
         if not ties.apart.any():
             clusters = rng.integers(1, len(self.sample.panel.units) + 1)
             label = rng.integers(clusters, size=len(label))[ties.bundle]
-        y = self.search.scaling.standardised(self.sample)[1]
+        y = self.search.scaling.standardised(self.sample.guessed)[1]
         return Chain(
             coefficients=np.zeros(decisions.of_coefficient.shape),
             psi=np.diag(np.exp(0.5 * rng.standard_normal(y.shape[1])) / y.std(axis=0)),

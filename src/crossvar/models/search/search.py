@@ -41,4 +41,10 @@ class Search:
     def needs_dates(self) -> bool:
         """Whether the sweep on X'X, X'Y and Y'Y cannot do it."""
         pooled = len(self.pooling.pools) > 0
-        return self.errors == "sv" or self.order_free or self.sparse_blocks or pooled
+        return (
+            self.errors == "sv"
+            or self.order_free
+            or self.sparse_blocks
+            or pooled
+            or bool(self.sample.gaps)
+        )

@@ -4,6 +4,7 @@ It reads the fitted dates alone, whatever the model and its lags, so that all fi
 data decide alike. Each series' shocks are the residuals of its own autoregression.
 """
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -32,22 +33,29 @@ class Turbulence(NamedTuple):
 
 
 def own_shocks(y: Array) -> Array:
-    """(T - 2, M), each with variance 1."""
-    shocks = np.empty((len(y) - _LAGS, y.shape[1]))
-    for column, series in enumerate((y - y.mean(axis=0)).T):
+    """(T - 2, M), each with variance 1; NaN where a value or its lags are missing."""
+    shocks = np.full((len(y) - _LAGS, y.shape[1]), np.nan)
+    for column, series in enumerate((y - np.nanmean(y, axis=0)).T):
         lagged = [series[_LAGS - lag : -lag] for lag in range(1, _LAGS + 1)]
-        x = np.column_stack([*lagged, np.full(len(shocks), series.std())])
-        shocks[:, column] = series[_LAGS:] - x @ np.linalg.lstsq(x, series[_LAGS:])[0]
-    return shocks / np.maximum(shocks.std(axis=0), np.finfo(float).tiny)
+        x = np.column_stack([*lagged, np.full(len(shocks), np.nanstd(series))])
+        known = ~np.isnan(series[_LAGS:] + x.sum(axis=1))
+        x, target = x[known], series[_LAGS:][known]
+        shocks[known, column] = target - x @ np.linalg.lstsq(x, target)[0]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # none may be known
+        return shocks / np.maximum(np.nanstd(shocks, axis=0), np.finfo(float).tiny)
 
 
 def turbulence(y: Array) -> Turbulence:
     if len(y) < _FEWEST_DATES:
         return Turbulence()
     shocks = own_shocks(y)
-    scores = np.nan_to_num([_kurtosis(shocks), _clustering(shocks)])
+    scores, known = np.zeros((2, y.shape[1])), ~np.isnan(shocks)
+    for column in np.flatnonzero(known.sum(axis=0) >= _FEWEST_DATES - _LAGS):
+        own = shocks[known[:, column], column, None]
+        scores[:, [column]] = np.nan_to_num([_kurtosis(own), _clustering(own)])
+    shocks = np.nan_to_num(shocks) / np.sqrt(np.maximum(known.sum(axis=0), 1))
     # Under normality, two series' scores correlate about as their shocks do, to the fourth power.
-    together = scores.sum(axis=1) / np.sqrt(((shocks.T @ shocks / len(shocks)) ** 4).sum())
+    together = scores.sum(axis=1) / np.sqrt(max(((shocks.T @ shocks) ** 4).sum(), 1))
     found = (together > -ndtri(_LEVEL)) | (scores.max(axis=1) > -ndtri(_LEVEL / y.shape[1]))
     return Turbulence(bool(found[0]), bool(found[1]), int(scores.max(axis=0).argmax()))
 

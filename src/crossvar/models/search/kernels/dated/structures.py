@@ -41,6 +41,18 @@ class Volatility(NamedTuple):
     step_sd: float
 
 
+class Missing(NamedTuple):
+    """The U unknown values, by series and then by date. A *move* is one entry that one changes."""
+
+    runs: Array  # (M + 1,): where each series' unknowns start
+    reach: Array  # (U, 2): the first date whose errors it moves, and how many
+    starts: Array  # (U + 1,): where its moves start
+    moves: Array  # (moves, 2): the row, of x and then of y, and the date
+    factors: Array  # (moves,)
+    prior: Array  # (U, P + 2): the prior precision of unknowns u and u - k, at [u, k]
+    pull: Array  # (U,): that precision times the prior mean
+
+
 class DatedProblem(NamedTuple):
     x: Array  # (K, padded T)
     y: Array  # (M, padded T)
@@ -55,6 +67,7 @@ class DatedProblem(NamedTuple):
     sparse: Array  # per decision: whether only some of its entries need be non-zero
     least_attention: float  # the share of the sweeps in which an unlikely link is offered
     static_share: float  # and in which a unit's order-free links are drawn
+    missing: Missing  # with any, x and y are a chain's own, and change
 
 
 class Extras(NamedTuple):
@@ -71,6 +84,7 @@ class Extras(NamedTuple):
     curvature: Array  # (M, T): of the log likelihood in h, on average
     tilt: Array  # (M, T): with it, makes a parabola like that log likelihood
     interest: Array  # per decision: its recent probability of being on
+    missing: Array  # (U,): the unknown values
 
 
 class Paths(NamedTuple):
@@ -84,6 +98,19 @@ class Paths(NamedTuple):
     lines: Array  # (11, padded T)
     factor: Array  # (M, M), upper triangular: Ω = factor factor'
     channel_tally: Array  # (switches,): sweeps in which each was on
+
+
+class Filling(NamedTuple):
+    """Scratch for the missing values of one series. Rows run over the series, padded."""
+
+    scales: Array  # (padded T, M): s
+    scaled: Array  # (padded T, M): u
+    effects: Array  # (K, M): -B'
+    precision: Array  # (M, M)
+    directions: Array  # (unknowns, P + 2, M): the change in u
+    weighted: Array  # (M,)
+    band: Array  # (unknowns, P + 2)
+    gradient: Array
 
 
 class Unknowns(NamedTuple):

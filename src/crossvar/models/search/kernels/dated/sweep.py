@@ -1,4 +1,4 @@
-"""The dated sweep: tails, links, the joint move, volatility, the precision, hyperparameters."""
+"""The dated sweep: tails, links, the joint move, volatility, precision, hyperparameters, gaps."""
 
 import math
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from crossvar.models.search.kernels.covariance import draw_psi, write_covariance
 from crossvar.models.search.kernels.dated import volatility as sv
 from crossvar.models.search.kernels.dated.likelihood import product, rescale, set_errors, weigh
 from crossvar.models.search.kernels.dated.links import draw_cut, list_cut, tune_interest
+from crossvar.models.search.kernels.dated.missing import draw_missing
 from crossvar.models.search.kernels.dated.precision import (
     draw_order_free,
     ray_prior,
@@ -21,6 +22,7 @@ from crossvar.models.search.kernels.dated.products import cross_products
 from crossvar.models.search.kernels.dated.structures import (
     DatedProblem,
     Extras,
+    Filling,
     Paths,
     Unknowns,
     Volatility,
@@ -54,6 +56,7 @@ class ExtraRecord(NamedTuple):
     pool_mean: Array
     pool_spread: Array
     channel_on: Array  # the share of the sweeps since the last draw
+    missing: Array
 
 
 @kernel
@@ -67,6 +70,7 @@ def run_dated_sweeps(
     joint: Joint,
     paths: Paths,
     unknowns: Unknowns,
+    filling: Filling,
     rng: Generator,
     temperatures: Array,
     log_likelihoods: Array,
@@ -74,7 +78,10 @@ def run_dated_sweeps(
     record: Record,
     extra_record: ExtraRecord,
 ) -> None:
-    """As `run_sweeps`. While `tuning`, the proposals adapt, so those sweeps are no draws."""
+    """As `run_sweeps`. While `tuning`, the proposals adapt, so those sweeps are no draws.
+
+    With missing values, every temperature must be 1.
+    """
     x, data, decisions, ties = problem.x, problem.data, problem.decisions, problem.ties
     cuts, pools, sparse, order_free = (
         problem.cuts,
@@ -140,6 +147,11 @@ def run_dated_sweeps(
             tune_interest(extras.interest, work.tally)
         if len(log_likelihoods):
             log_likelihoods[sweep] = _log_likelihood(len(work.weights), products, precision, paths)
+        if len(extras.missing):
+            draw_missing(
+                problem.missing, x, problem.y, chain.coefficients, precision, paths,
+                extras.missing, filling, rng,
+            )  # fmt: skip
         for switch in range(len(extras.channel_on)):
             paths.channel_tally[switch] += extras.channel_on[switch]
         if draws and (sweep + 1) % thin == 0:
@@ -269,6 +281,8 @@ def _record_extras(extras: Extras, tally: Array, thin: int, out: ExtraRecord, dr
         out.persistence[draw, j], out.step[draw, j] = extras.persistence[j], extras.step[j]
         for t in range(out.log_volatility.shape[2]):
             out.log_volatility[draw, j, t] = extras.log_volatility[j, t]
+    for u in range(len(extras.missing)):
+        out.missing[draw, u] = extras.missing[u]
     for pool in range(len(extras.pool_mean)):
         out.pool_mean[draw, pool] = extras.pool_mean[pool]
         out.pool_spread[draw, pool] = extras.pool_spread[pool]
