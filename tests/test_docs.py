@@ -1,6 +1,7 @@
 """Every example of the manual runs, and every link in it leads somewhere."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -9,6 +10,7 @@ import pytest
 
 import crossvar as cv
 from crossvar.cli.main import main
+from crossvar.models.chains import Chains
 from tests.pages import FENCE, blocks_of, commands_of, parse, run_page
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,10 +25,23 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def shorten_chains(monkeypatch):
+    """Where an example leaves their length to the model."""
+    start = Chains.started
+
+    def started(model, sampler, job):
+        short = {"draws": job.draws or 50, "warmup": job.warmup or 100, "thin": job.thin or 1}
+        return start(model, sampler, replace(job, **short))
+
+    monkeypatch.setattr(Chains, "started", started)
+
+
 @each_page
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::crossvar.errors.CrossvarWarning")
-def test_examples_run(page, scratch, cli):
+def test_examples_run(page, scratch, cli, monkeypatch):
+    if page.name != "tutorial.md":  # which runs exactly as printed
+        shorten_chains(monkeypatch)
     text = page.read_text(encoding="utf-8")
     assert 2 * len(list(blocks_of(text))) == len(re.findall("(?m)^ *```", text))
     run_page(text, str(page), cli)
