@@ -124,7 +124,8 @@ def test_the_examples_run_and_their_columns_are_named(after_example):
         except AssertionError as failure:
             found.append(str(failure))
             continue
-        for outcome in (names[key] for key in ("table", "result") if key in names):
-            unnamed = unnamed_columns(outcome, inspect.getdoc(PUBLIC[name]))
+        text = inspect.getdoc(PUBLIC[name])
+        for key in re.findall(r">>> (table|result) =", text):
+            unnamed = unnamed_columns(names[key], text)
             found += [f"{name} does not name the column {column}" for column in unnamed]
     assert not found, "\n".join(found)

@@ -25,7 +25,8 @@ def compare_diagnostics(*fits: Any) -> "ComparedDiagnostics":
     Returns
     -------
     ComparedDiagnostics
-        `model`, then the columns of `Fit.diagnostics`. It prints its `summary`.
+        `model, parameter, element, r_hat, ess, inefficiency, autocorrelation_10, mcse`. It prints
+        its `summary`.
 
     Examples
     --------

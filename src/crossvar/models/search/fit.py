@@ -108,7 +108,7 @@ class SearchFit(Fit):
 
         Examples
         --------
-        >>> table = fit.restriction_matrix(kind="SI")
+        >>> static = fit.restriction_matrix(kind="SI")
         """
         table = self.restrictions()
         rows = table[table["kind"] == require_known(kind, KINDS, "kind")]
