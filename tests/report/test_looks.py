@@ -186,5 +186,10 @@ def test_a_study_has_the_same_options(tmp_path, cli, monkeypatch):
         study.write_text(text.replace("Output", label))
         assert cli("run", study, "--cores", 1).exit_code == 0
         assert saved[-1].axes[0].get_title() == f"{label}, horizon 2"
+    monkeypatch.undo()
+    study.write_text(text.partition("[analyses")[0] + '[report]\nshocks = "AT:y"\nsize = 2\n')
+    assert cli("run", study, "--cores", 1).exit_code == 0
+    (page,) = tmp_path.rglob("report.html")
+    assert "The shock to Output in Austria (+2 on impact)" in page.read_text(encoding="utf-8")
     study.write_text(text.replace("kind", "knd"))
     assert "Did you mean 'kind'" in cli("run", study).stderr
