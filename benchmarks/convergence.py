@@ -14,11 +14,12 @@ import search_data
 import crossvar as cv
 
 CASES = {
-    "s4-euro": (cv.S4(), search_data.euro, (1, 2)),
-    "ssvsp-euro": (cv.SSVSP(), search_data.euro, (1, 2)),
-    "ssvsp-g7": (cv.SSVSP(), search_data.g7, (1, 2)),
-    "s4-99-series": (cv.S4(), lambda: search_data.sparse_var(33), (1,)),
-    "s4-world": (cv.S4(errors="t"), search_data.world, (1,)),
+    "s4-euro": (cv.S4, search_data.euro, (1, 2)),
+    "ssvsp-euro": (cv.SSVSP, search_data.euro, (1, 2)),
+    "ssvsp-g7": (cv.SSVSP, search_data.g7, (1, 2)),
+    "s4-99-series": (cv.S4, lambda: search_data.sparse_var(33), (1,)),
+    "hybrid-world": (search_data.hybrid, search_data.world, (1, 2)),
+    "hybrid-whole-world": (search_data.hybrid, search_data.whole_world, (1,)),
 }
 
 
@@ -37,10 +38,10 @@ def probabilities(model, panel, seed):
 
 
 def run(case):
-    model, load, seeds = CASES[case]
+    make, load, seeds = CASES[case]
     print(case)
     try:
-        panel = load()
+        model, panel = make(), load()
     except cv.InputError as error:
         print(f"  left out: {error}")
         return

@@ -109,7 +109,7 @@ def main():
         if SHARED_DATA.is_dir():
             compare_sweeps(
                 "S4 on the euro panel, exact and published",
-                sweep_seconds(cv.S4(), euro(), 2000),
+                sweep_seconds(cv.S4(errors="gaussian"), euro(), 2000),
                 sweep_seconds(cv.S4(sampler="published"), euro(), 100),
             )
         for model in (cv.S4(), cv.SSVS(), cv.S4(variant="M8")):

@@ -38,6 +38,21 @@ def g7() -> cv.Panel:
     return panel.transform(ip="diff", p="diff")
 
 
+def advanced() -> cv.Panel:
+    units = ["AU", "CA", "CH", "DE", "ES", "FR", "GB", "IT", "JP", "NL", "SE", "US"]
+    panel = whole_world().select(units=units, variables=["y", "Dp", "lr"])
+    return panel.transform(y="diff", lr="diff")
+
+
+def whole_world() -> cv.Panel:
+    return cv.read_panel(SHARED_DATA / "world.csv")
+
+
 def world() -> cv.Panel:
-    panel = cv.read_panel(SHARED_DATA / "world.csv").select(variables=["y", "Dp", "r"])
-    return panel.select(units=[unit for unit in panel.units if (unit, "r") in panel.series])
+    panel = whole_world().select(variables=["y", "Dp", "r"])
+    panel = panel.select(units=[unit for unit in panel.units if (unit, "r") in panel.series])
+    return panel.transform(y="diff")
+
+
+def hybrid() -> cv.Hybrid:
+    return cv.Hybrid(weights=SHARED_DATA / "world_weights.csv")
