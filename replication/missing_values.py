@@ -53,7 +53,7 @@ def coverage(design: str, seed: int) -> list[float]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", CrossvarWarning)
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 30
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 20
     for design in DESIGNS:
         shares = np.array([coverage(design, seed) for seed in range(count)])
         ends = zip(BANDS, shares.mean(axis=0), shares.std(axis=0, ddof=1) / count**0.5, strict=True)

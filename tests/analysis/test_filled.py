@@ -115,7 +115,10 @@ def test_residuals_are_missing_with_their_values_and_the_rest_is_finite(fit, tmp
     for result in results:
         assert np.isfinite(result.to_frame().select_dtypes("number").iloc[:, :3]).all(axis=None)
     assert len(pd.read_csv(fit.save(tmp_path) / "filled.csv")) == 15
-    assert pooled(cv.load(tmp_path).posterior["filled"]).shape == (60, 15)
+    assert pooled(cv.load(tmp_path).posterior["filled"]).shape == (
+        60,
+        16,
+    )  # one more change than levels
 
 
 def test_a_backtest_forecasts_from_a_gap_and_scores_only_what_is_known(panel):

@@ -1,6 +1,7 @@
 """Which samples with missing values are accepted, and what is known about their gaps."""
 
 import re
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from crossvar.data.gaps import filled_levels
 from crossvar.data.prepare import prepare_data
 from crossvar.data.sample import Sample
 from crossvar.errors import Notice
+from crossvar.study.starter import write_starter
 
 
 def levels(dates=60, units=("AT", "BE", "DE")):
@@ -109,3 +111,14 @@ def test_redundant_series_are_found_whatever_each_one_lacks(kind):
     with pytest.raises(cv.InputError, match=f"{kind}.*--drop U2:r"):
         Sample.build(cv.Panel(table).unbalanced(), fills=True)
     Sample.build(cv.Panel(table).select(drop="U2").unbalanced(), fills=True)
+
+
+def test_a_new_study_of_an_unbalanced_panel_keeps_all_series_for_the_search(tmp_path):
+    table = levels()
+    table.iloc[:20, 1] = np.nan
+    cv.Panel(table).to_frame().to_csv(tmp_path / "r.csv", index=False)
+    write_starter({"data": [tmp_path / "r.csv"], "unbalanced": True}, tmp_path / "study.toml")
+    study = tomllib.loads((tmp_path / "study.toml").read_text(encoding="utf-8"))
+    assert study["data"] == {"files": "r.csv", "unbalanced": True}
+    assert list(study["models"]) == ["s4"]
+    cv.run_study(tmp_path / "study.toml", check=True)

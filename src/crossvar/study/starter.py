@@ -38,8 +38,8 @@ seed = 1
 {s4}lags = 1
 # covariance = "order-free"  # static links that no order of the units changes
 
-[models.minnesota]
-lags = 1
+{minnesota}[models.minnesota]
+{minnesota}lags = 1
 
 # [models.gvar]
 # weights = "equal"  # or a file with a weight matrix
@@ -74,7 +74,8 @@ def write_starter(options: Mapping[str, Any], path: Path) -> None:
     prepared = prepare_data(options)
     panel, exog = prepared.panel, prepared.exog
     data, remarks = _data_table(options, path.parent), []
-    if reason := _refusal(Minnesota(), panel, exog):
+    searched = panel.is_unbalanced and not _refusal(S4(), panel, exog)
+    if not searched and (reason := _refusal(Minnesota(), panel, exog)):
         key, kept = _usable_part(panel, exog, reason)
         left = [label for label in getattr(panel, key) if label not in kept]
         remarks = [f"The study leaves out {listing(left)}. With all {key}: {reason}"]
@@ -104,7 +105,8 @@ def _filled(
         lines += [f"# transform = {_toml(dict.fromkeys(trending or [variable], 'diff'))}"]
     lines += [f"# {line}" for remark in remarks for line in wrap(_one_line(remark), _WIDTH)]
     unsearched = _refusal(S4(), panel, exog)
-    if len(panel.series) > _MOST_SERIES_SEARCHED:
+    search_alone = panel.is_unbalanced and bool(_refusal(Minnesota(), panel, exog))
+    if len(panel.series) > _MOST_SERIES_SEARCHED and not search_alone:
         unsearched = f"A search over {len(panel.series)} series takes long, so it is left out."
     return _TEMPLATE.format(
         name=_one_line(name),
@@ -113,6 +115,7 @@ def _filled(
         data="\n".join(lines),
         search_remark=f"# {_one_line(unsearched)}\n" if unsearched else "",
         s4="# " * bool(unsearched),
+        minnesota="# " * search_alone,
         shock=_toml(series_label((unit, variable))),
         next_date=panel.calendar.shift(panel.dates[-1], 1),
         unit=_toml(unit),

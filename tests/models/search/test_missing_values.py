@@ -121,6 +121,23 @@ def test_gaps_change_neither_the_scale_of_the_prior_nor_the_check_of_the_errors(
 
 
 @pytest.mark.slow
+def test_errors_under_changing_weights_use_each_draws_own_values():
+    units, values = ["AT", "BE", "FR"], simulated(np.random.default_rng(0), 50, 3)
+    values[[5, 6, 24, 40], [0, 0, 1, 2]] = np.nan
+    dates = pd.period_range("1990Q1", periods=50, freq="Q")
+    panel = cv.Panel(pd.DataFrame(values, dates, pd.MultiIndex.from_product([units, ["x"]])))
+    rings = [pd.DataFrame(np.roll(np.eye(3), step, axis=1), units, units) for step in (1, 2)]
+    weights = cv.Weights.from_matrix({dates[0]: rings[0], dates[25]: rings[1]})
+    model = cv.Hybrid(weights=weights, lags=2, errors="gaussian")
+    core = model.fit(panel, seed=1, chains=1, draws=5, thin=1, warmup=20)._core
+    which = np.array([3])
+    dated = [
+        core.errors_at(core.var_draws(d)[which], which, t)[0] for t, d in enumerate(core.dates)
+    ]
+    np.testing.assert_allclose(core.errors_of(core.var_draws().coefficients[3], 3).T, dated)
+
+
+@pytest.mark.slow
 def test_a_chain_with_gaps_goes_on_from_its_file_as_if_it_had_never_stopped(tmp_path):
     values = simulated(np.random.default_rng(0), 50)
     values[:9, 1] = values[20, 2] = np.nan
