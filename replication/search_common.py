@@ -47,7 +47,6 @@ def options(description: str) -> argparse.ArgumentParser:
 
 def schnuecker_models(sampler: str, **settings) -> dict:
     """The rows of her Table 1. She runs S4 and SSVS with one fixed spike and slab each."""
-    settings["errors"] = "gaussian"
 
     def chosen(prior: cv.SearchPrior | str) -> dict:
         published = {"sampler": sampler, "prior": prior} if sampler == "published" else {}
