@@ -56,6 +56,7 @@ def test_a_painter_stands_in_the_layer_that_names_it_or_below():
     assert upward == {
         ("crossvar.fit.fit", "crossvar.report.page", "write_report"),
         ("crossvar.models.search.fit", "crossvar.evaluation.placebo", "placebo"),
+        ("crossvar.models.search.fit", "crossvar.evaluation.comparison", "compare"),
     }
 
 

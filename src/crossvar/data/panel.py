@@ -346,6 +346,10 @@ def without(
             groups.setdefault(name, [own for own in known if own[side] == name])
     alone = isinstance(drop, str) or (isinstance(drop, tuple) and drop in known)
     given = [drop] if alone else drop
+    if not isinstance(given, Iterable) or not all(
+        isinstance(one, str | tuple | list) for one in given
+    ):
+        raise InputError(f'drop must name series, units or variables, like "FR:p", not {drop!r}.')
     texts = [one if isinstance(one, str) else ":".join(map(str, one)) for one in given]
     unwanted = set()
     for label in wanted_labels(",".join(texts), groups):

@@ -29,7 +29,7 @@ from crossvar.posterior.draws import pooled
 
 _FEWEST_MODAL_VISITS = 10
 _MOST_PATHS_DRAWN = 60
-# A placebo runs many fits, so it is built on them, and a fit knows it by name only.
+# These run many fits, so they are built on them, and a fit knows them by name only.
 _PLACEBO_HOOK = "crossvar.evaluation.placebo:placebo"
 _COMPARE_HOOK = "crossvar.evaluation.comparison:compare"
 
