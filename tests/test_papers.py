@@ -13,6 +13,7 @@ from click.testing import CliRunner
 
 import crossvar as cv
 from crossvar.cli.main import main
+from crossvar.models.search.fit import SearchFit
 from tests.builders import random_panel
 from tests.test_docs import ROOT, blocks_of, commands_of
 
@@ -95,6 +96,8 @@ def test_a_command_gives_its_table(command, monkeypatch, capsys):
         return
     assert program == "crossvar"
     if words[0] == "refit":
+        # Annealing twenty models takes minutes, so DIC chooses here.
+        monkeypatch.setattr(SearchFit, "_log_marginal_likelihood", lambda _: (np.nan, np.nan, ""))
         assert "log_ml" in run(words)
         assert not cv.load("best").restrictions().query("kind == 'DI'")["searched"].any()
         return

@@ -61,5 +61,6 @@ def _needed_z(posterior: SearchPosterior, precision: float, entries: int) -> flo
     chance = counts / entries / len(counts)  # of a pattern of that size that includes the link
     others = logsumexp(np.outer(counts - 1, kept / 2 - penalty), b=chance[:, None], axis=0)
     factors = logsumexp(np.outer(_Z**2 / 2, kept) - penalty + others, axis=1) - np.log(len(slabs))
-    share = level("di_inclusion")
+    own = posterior.search.own_priors[posterior.search.searched_among(["DI"])]
+    share = np.median(np.nan_to_num(1 - own, nan=level("di_inclusion")))
     return float(np.interp(np.log((1 - share) / share), factors, _Z, right=np.nan))
