@@ -34,8 +34,11 @@ def test_a_stored_fit_gives_the_tables_it_was_saved_with_and_goes_on(run):
     for path in run.glob("*.csv"):
         then, now = pd.read_csv(path), pd.read_csv(io.StringIO(csv_text(tables[path.stem])))
         pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-5, atol=1e-7)
-    expected = cv.read_panel(run.parent / "panel.csv").transform(p="diff")
-    assert fit.panel == expected
+    if run.name == "gaps":
+        expected = cv.read_panel(run.parent / "gaps.csv").unbalanced()
+    else:
+        expected = cv.read_panel(run.parent / "panel.csv")
+    assert fit.panel == expected.transform(p="diff")
     assert np.isfinite(fit.forecast(horizon=2, levels=True).to_frame()["median"]).all()
     if isinstance(fit.model, McmcModel):
         assert fit.extend(2).posterior.sizes["draw"] == fit.posterior.sizes["draw"] + 2
