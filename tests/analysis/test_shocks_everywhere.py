@@ -38,7 +38,8 @@ def test_every_model(name):
     span = {"first_origin": "2019Q1", "reestimate": 2}
     scores = cv.backtest(panel, model, exog=exog, **span, **SAMPLING).to_frame()
     assert (scores["origins"] == 3).all() and np.isfinite(scores["log_score"]).all()
-    assert 0 < fit.connectedness(window=60, date="2018Q4", draws=5).to_frame()["total"].item() < 100
+    total = fit.connectedness(window=60, date="2018Q4", draws=5).to_frame()["total"].item()
+    assert total == 0 if name == "separate" else 0 < total < 100
 
 
 STUDY = """format = 1
