@@ -38,6 +38,12 @@ def volatile():
     return cv.S4(errors="sv").fit(panel(), chains=1, draws=20, warmup=20, thin=1, **QUICK)
 
 
+def filled():
+    values = panel().values
+    values.iloc[20] = values.iloc[20].where(values.columns.get_level_values(0) != MATH)
+    return cv.S4().fit(cv.Panel(values), chains=1, draws=20, warmup=20, thin=1, **QUICK).filled()
+
+
 def weights_test():
     return cv.weights_test(panel(), {MATH: "equal"}, contemporaneous=False, bootstrap=19, **QUICK)
 
@@ -54,6 +60,7 @@ RESULTS = {
     "ExactnessTest": (lambda: fitted("factor").exactness(),),
     "Exposure": (lambda: fitted("hybrid").exposure(),),
     "FactorPaths": (lambda: fitted("factor").indicators("unit"),),
+    "Filled": (filled,),
     "Forecast": (scenario, "difference"),
     "HistoricalDecomposition": (lambda: fitted("bvar").history(series=MATH),),
     "Inspection": (lambda: Inspection(Prepared(panel(), None, [])),),

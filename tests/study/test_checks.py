@@ -90,6 +90,8 @@ def test_every_option_of_an_analysis_is_checked_without_draws(desk, kind):
     """Fails if an analysis starts to look at its draws before one of its options."""
     models = cv.S4, cv.FactorVAR, cv.Hybrid, cv.GVAR
     model = next(one for one in models if hasattr(one._fit_class, kind))
+    if kind == "filled":
+        desk.panel.to_frame().drop(100).to_csv(desk.folder / "panel.csv", index=False)
 
     def check(keys):
         lines = "".join(f"{key} = {value}\n" for key, value in keys.items())

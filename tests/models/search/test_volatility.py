@@ -222,7 +222,5 @@ def test_a_unit_that_was_never_compared_is_in_no_group():
     fit = cv.S4().fit(panel, **SHORT)
     assert list(fit.groups().dropna(subset="group")["unit"]) == ["AT", "BE"]
     assert "Not compared, since no other unit has the same variables: FR" in fit.summary()
-    assert [label.get_text() for label in fit.plot("groups").axes[0].get_yticklabels()] == [
-        "AT",
-        "BE",
-    ]
+    labels = fit.plot("groups").axes[0].get_yticklabels()
+    assert [label.get_text() for label in labels] == ["Austria", "Belgium"]

@@ -110,8 +110,9 @@ class SearchFit(Fit):
         --------
         >>> static = fit.restriction_matrix(kind="SI")
         """
+        require_known(kind, KINDS, "kind")
         table = self.restrictions()
-        rows = table[table["kind"] == require_known(kind, KINDS, "kind")]
+        rows = table[table["kind"] == kind]
         if rows.empty:
             raise InputError(f"This model has no {kind} restrictions. Choose another kind.")
         return as_matrix(rows, self.panel)
