@@ -25,7 +25,11 @@ MODELS = {
     "ssvsp": cv.SSVSP(),
     "hybrid": cv.Hybrid(),
 }
-SHORT = {"chains": 2, "warmup": 400, "draws": 250, "thin": 4}
+LENGTHS = {
+    "short": {"chains": 2, "warmup": 400, "draws": 250, "thin": 4},
+    "long": {"chains": 2, "warmup": 1000, "draws": 500, "thin": 8},
+    "default": {},
+}
 PLANTED, STRENGTH = 3, 0.3
 
 
@@ -77,7 +81,7 @@ def main():
     parser.add_argument("study", choices=["placebo", "planted"])
     parser.add_argument("--models", nargs="+", default=["s4"], choices=MODELS)
     parser.add_argument("--data-sets", type=int, default=8)
-    parser.add_argument("--default-length", action="store_true", help="not the short chains")
+    parser.add_argument("--length", choices=LENGTHS, default="short", help="of the chains")
     parser.add_argument("--cores", type=int)
     options = parser.parse_args()
     planted = options.study == "planted"
@@ -89,7 +93,7 @@ def main():
         for kind in (["DI"] if planted else ["DI", "SI"])
         for number in range(options.data_sets)
     ]
-    work = partial(count, {} if options.default_length else SHORT, PLANTED * planted)
+    work = partial(count, LENGTHS[options.length], PLANTED * planted)
     table = pd.DataFrame(run_all(work, tasks, cores=options.cores))
     summary = table.groupby(["model", "panel", "kind"], sort=False).agg(
         found=("found", "sum"), false=("false", "sum"), detectable=("detectable", "median")

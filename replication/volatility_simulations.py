@@ -13,6 +13,11 @@ from crossvar.batch import run_all
 from crossvar.models.search.turbulence import turbulence
 
 SHORT = {"chains": 1, "warmup": 400, "draws": 400, "thin": 2, "cores": 1, "progress": False}
+ERRORS = {
+    "gaussian": cv.S4(errors="gaussian"),
+    "sv": cv.S4(errors="sv"),
+    "sv, full blocks": cv.S4(errors="sv", sparse_blocks=False),
+}
 UNITS = list("ABCDEFGH")
 RING = pd.DataFrame(np.roll(np.eye(8), 1, 1) + np.roll(np.eye(8), 2, 1), UNITS, UNITS) / 2
 FAR = pd.DataFrame(np.roll(RING, 3, axis=1), UNITS, UNITS)
@@ -36,9 +41,9 @@ def gaussian_data(number):
     for dates in (51, 201):
         panel = KOOP_KOROBILIS.panel(dates, number)
         row[f"T = {dates - 1}: stays Gaussian"] = not turbulence(panel.values.to_numpy()[1:])
-        for errors in ("gaussian", "sv"):
-            fit = cv.S4(errors=errors).fit(panel, seed=number, **SHORT)
-            row[f"T = {dates - 1}: error, {errors}"] = lag_error(fit, KOOP_KOROBILIS.transition)
+        for name, model in ERRORS.items():
+            fit = model.fit(panel, seed=number, **SHORT)
+            row[f"T = {dates - 1}: error, {name}"] = lag_error(fit, KOOP_KOROBILIS.transition)
     return row
 
 
