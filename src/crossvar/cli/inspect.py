@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from crossvar.cli.data_options import listed_data_options, prepare
-from crossvar.cli.options import TableFile, csv_option, show_table
+from crossvar.cli.options import TableFile, csv_option, plot_option, save_plot, show_table
 
 _SERIES_SHOWN = 60
 
@@ -14,7 +14,8 @@ _SERIES_SHOWN = 60
 @listed_data_options
 @click.option("--all-series", is_flag=True, help="List every series, however many.")
 @csv_option
-def command(all_series: bool, csv: TableFile | None, **options: Any) -> None:
+@plot_option
+def command(all_series: bool, csv: TableFile | None, plot: str | None, **options: Any) -> None:
     """Show how DATA is read, with its gaps and suspect series.
 
     --csv writes the tidy table date, unit, variable, value. Every command that reads data takes
@@ -24,6 +25,7 @@ def command(all_series: bool, csv: TableFile | None, **options: Any) -> None:
 
     prepared = prepare(options)
     inspection = Inspection(prepared)
+    save_plot(inspection, plot)
     if csv is not None:
         show_table(prepared.panel.to_frame(), csv, inspection.describe())
         return
