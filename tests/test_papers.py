@@ -42,11 +42,13 @@ def rows():
     for cells in re.findall(r"(?m)^\|(.*?)\|(.*?)\|.*?\|(.*`.*)\|$", PAGE):
         paper, item = cells[0].strip() or paper, cells[1].strip() or item
         for command in re.findall("`(.*?)`", cells[2]):
-            marks = [pytest.mark.slow] * command.startswith(SLOW)
-            yield pytest.param(command, id=f"{paper}: {item}", marks=marks)
+            yield paper, item, command
 
 
-ROWS = list(rows())
+ROWS = [
+    pytest.param(line, id=f"{paper}: {item}", marks=[pytest.mark.slow] * line.startswith(SLOW))
+    for paper, item, line in rows()
+]
 
 
 def run(words):
@@ -121,7 +123,7 @@ def test_no_table_or_figure_of_a_main_text_is_missing():
         "Pacifico": (2, 8),
     }
     listed = set()
-    for paper, items in (row.id.split(": ") for row in ROWS):
+    for paper, items, _ in rows():
         for kind, first, end in re.findall(r"(Table|Figure)s? (\d+)(?: (?:to|and) (\d+))?", items):
             listed |= {(paper, kind, n) for n in range(int(first), int(end or first) + 1)}
     assert listed == {
