@@ -37,6 +37,11 @@ def near_match(label: object, known: Iterable[str]) -> str:
     return f" Did you mean '{folded[near[0]]}'?" if near else ""
 
 
+def require_flag(value: object, name: str) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+
+
 def require_known(label: object, known: Iterable[str], what: str, where: str = "") -> str:
     """Return `label` if it is among `known`; otherwise refuse it and suggest the near match."""
     choices = list(known)

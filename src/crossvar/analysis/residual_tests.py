@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from crossvar.arrays import Array
-from crossvar.checks import listing, require_count
+from crossvar.checks import listing, require_count, require_flag
 from crossvar.chunks import evenly_spaced
 from crossvar.errors import InputError
 from crossvar.posterior.posterior import Posterior
@@ -45,8 +45,7 @@ def portmanteau_statistics(residuals: Array, lags: int) -> tuple[float, float]:
 
 
 def residual_tests(posterior: Posterior, lags: int | None, raw: bool = False) -> ResidualTests:
-    if not isinstance(raw, bool):
-        raise InputError(f"raw must be true or false, not {raw!r}.")
+    require_flag(raw, "raw")
     sample = posterior.sample
     fillings = _with_each_filling(posterior, raw)
     sizes = [np.ones_like(one) if raw else posterior.errors.standardisers(one) for one in fillings]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from crossvar.checks import listing, require_known
+from crossvar.checks import listing, require_flag, require_known
 from crossvar.data.calendars import Calendar
 from crossvar.data.closures import closed_days
 from crossvar.data.countries import match_units
@@ -259,8 +259,7 @@ class Panel:
         >>> panel.unbalanced().is_unbalanced
         True
         """
-        if not isinstance(keep, bool):
-            raise InputError(f"unbalanced must be true or false, not {keep!r}.")
+        require_flag(keep, "unbalanced")
         return Panel(self._values, self._levels, self._transforms, self._calendar, keep)
 
     @property

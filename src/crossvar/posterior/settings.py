@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
-from crossvar.checks import require_count, require_known
+from crossvar.checks import require_count, require_flag, require_known
 from crossvar.data.panel import Panel
-from crossvar.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +24,7 @@ class Settings:
         require_count(self.lags, "lags")
         require_count(self.exog_lags, "exog_lags", 0)
         for name in ("intercept", "trend"):
-            if not isinstance(getattr(self, name), bool):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+            require_flag(getattr(self, name), name)
 
     def settings(self) -> dict[str, Any]:
         """The settings as JSON values.

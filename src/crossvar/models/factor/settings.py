@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal
 
-from crossvar.checks import require_count, require_known
+from crossvar.checks import require_count, require_flag, require_known
 from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
@@ -69,8 +69,7 @@ class FactorSettings(Settings):
         require_known(self.prior, ("default", "paper"), "prior")
         require_one_role_each(self.outcomes, self.channels, self.proxies)
         for name in ("standardize", "contemporaneous"):
-            if not isinstance(getattr(self, name), bool):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+            require_flag(getattr(self, name), name)
 
     @property
     def _dates_used_up(self) -> int:

@@ -11,7 +11,7 @@ from crossvar.analysis.structural.flows import margins
 from crossvar.analysis.structural.spillovers import SpilloverPlan
 from crossvar.analysis.structural.structure import Choices, Structure
 from crossvar.arrays import Array
-from crossvar.checks import require_known
+from crossvar.checks import require_flag, require_known
 from crossvar.data.labels import PeriodLike, chosen_dates
 from crossvar.errors import InputError, notice
 from crossvar.models.factor.posterior import FactorPosterior
@@ -39,8 +39,7 @@ class SpilloverRequest:
         response_variables: str | Sequence[str] | None,
         **options: Any,
     ) -> None:
-        if not isinstance(conditional, bool):
-            raise InputError(f"conditional must be true or false, not {conditional!r}.")
+        require_flag(conditional, "conditional")
         self.posterior, self._conditional = posterior, conditional
         self._spans = _spans(posterior, periods)
         self.roles = posterior.model._roles(posterior.panel) or Roles.assign(

@@ -49,8 +49,12 @@ def as_channels(given: Any) -> Channels:
     return {variable: tuple(map(as_weights, several)) for variable, several in listed.items()}
 
 
-def stored_channels(channels: Channels) -> dict[str, list[dict[str, Any]]]:
-    return {name: [weights._stored() for weights in several] for name, several in channels.items()}
+def stored_stars(channels: Channels, foreign: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """The settings `weights` and `foreign`, as a fit stores them."""
+    return {
+        "weights": {name: [one._stored() for one in several] for name, several in channels.items()},
+        "foreign": {unit: list(names) for unit, names in foreign.items()},
+    }
 
 
 def channels_name(channels: Channels) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Literal, Self
 
-from crossvar.checks import require_count, require_known
+from crossvar.checks import require_count, require_flag, require_known
 from crossvar.data.regions import as_regions
 from crossvar.errors import InputError
 from crossvar.models.gvar.channels import (
@@ -13,7 +13,7 @@ from crossvar.models.gvar.channels import (
     as_dominant,
     as_foreign,
     as_names,
-    stored_channels,
+    stored_stars,
 )
 from crossvar.models.gvar.specification import (
     AUTO,
@@ -62,8 +62,7 @@ class GvarSettings(Settings):
             "contemporaneous": self.contemporaneous,
             "bias_correction": correcting,
         }.items():
-            if not isinstance(flag, bool):
-                raise InputError(f"{name} must be true or false, not {flag!r}.")
+            require_flag(flag, name)
         share = self.shrinkage
         if share is not None and not (isinstance(share, Real) and 0 <= share <= 1):
             raise InputError(f"shrinkage must be a number from 0 to 1, not {share!r}.")
@@ -88,8 +87,7 @@ class GvarSettings(Settings):
         self._check_cointegration()
 
     def settings(self) -> dict[str, Any]:
-        foreign = {unit: list(names) for unit, names in self.foreign.items()}
-        return super().settings() | {"weights": stored_channels(self.weights), "foreign": foreign}
+        return super().settings() | stored_stars(self.weights, self.foreign)
 
     @property
     def cointegrated(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 from crossvar.checks import require_known
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
-from crossvar.models.gvar.channels import as_channels, as_foreign, stored_channels
+from crossvar.models.gvar.channels import as_channels, as_foreign, stored_stars
 from crossvar.models.gvar.stars import dominant_units, star_variables
 from crossvar.models.hybrid.regressors import HybridScaling, persistent_variables, star_members
 from crossvar.models.search.layout import Grouping
@@ -52,8 +52,7 @@ class HybridSettings(SearchSettings):
             object.__setattr__(self, name, _labels(getattr(self, name), name))
 
     def settings(self) -> dict[str, Any]:
-        foreign = {unit: list(names) for unit, names in self.foreign.items()}
-        return super().settings() | {"weights": stored_channels(self.weights), "foreign": foreign}
+        return super().settings() | stored_stars(self.weights, self.foreign)
 
     @property
     def foreign_lags(self) -> int:
@@ -78,8 +77,7 @@ class HybridSettings(SearchSettings):
 
     def _regressors(self, sample: Sample) -> tuple[HybridScaling, list[Member]]:
         panel, members = sample.panel, list(lags_of(sample))
-        dates = panel.values.loc[: sample.dates[-1]].index[-len(sample.history) :]
-        stars, maps, regime = star_variables(self, panel, dates)
+        stars, maps, regime = star_variables(self, panel, sample.history_dates)
         if self.variant == "panel":
             stars, maps, regime = [], maps[:1, :0], 0 * regime
         else:

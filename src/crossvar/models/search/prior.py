@@ -6,7 +6,7 @@ from math import inf
 from numbers import Real
 from typing import Any
 
-from crossvar.checks import require_known
+from crossvar.checks import require_flag, require_known
 from crossvar.errors import InputError
 
 _NARROWEST_SPIKE = 1e-10
@@ -80,8 +80,7 @@ class SearchPrior:
     volatility_step_sd: float = 0.3
 
     def __post_init__(self) -> None:
-        if not isinstance(self.standardize, bool):
-            raise InputError(f"standardize must be true or false, not {self.standardize!r}.")
+        require_flag(self.standardize, "standardize")
         for field in fields(self)[1:]:
             value = getattr(self, field.name)
             if value is not None or field.default is not None:
