@@ -1,14 +1,10 @@
 """The searches beside the fastest peer and the published sampler, and how their cost grows."""
 
-import os
-import shutil
-import subprocess
-import tempfile
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
+import peer
 from search_data import SHARED_DATA, euro, sparse_var
 from threadpoolctl import threadpool_limits
 
@@ -27,8 +23,9 @@ def efficiency(name, draws, seconds, sweeps):
     return np.array(rates)
 
 
-def ours(name, model, panel, draws=DRAWS, warmup=WARMUP):
-    sampler, rng = model._sampler(model._checked_sample(panel, None)), np.random.default_rng(1)
+def own_draws(model, panel, draws, warmup, seed=1):
+    """One chain's lag coefficients, and its CPU seconds."""
+    sampler, rng = model._sampler(model._checked_sample(panel, None)), np.random.default_rng(seed)
     sampler.warm_up(sampler.start(rng), rng, 1)  # loads the compiled code
     began = time.process_time()
     sampler = model._sampler(model._checked_sample(panel, None))
@@ -36,24 +33,17 @@ def ours(name, model, panel, draws=DRAWS, warmup=WARMUP):
     state = sampler.start(rng)
     sampler.warm_up(state, rng, warmup)
     sampler.draw(state, rng, 1, kept)
-    seconds = time.process_time() - began
-    return efficiency(name, kept["coefficients"][..., :-1], seconds, draws + warmup)
+    return kept["coefficients"][..., :-1], time.process_time() - began
 
 
-def peer(panel):
-    probe = ["Rscript", "-e", "library(bayesianVARs)"]
-    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
-        print("  bayesianVARs is not installed, so the peer is left out.")
+def ours(name, model, panel, draws=DRAWS, warmup=WARMUP):
+    return efficiency(name, *own_draws(model, panel, draws, warmup), draws + warmup)
+
+
+def theirs(panel):
+    if not peer.is_installed():
         return None
-    with tempfile.TemporaryDirectory() as folder:
-        data, out = Path(folder, "data.csv"), Path(folder, "draws.bin")
-        panel.values.to_csv(data, header=[f"{u}_{v}" for u, v in panel.series], index=False)
-        command = ["Rscript", Path(__file__).with_name("peer.R"), data, out, DRAWS, WARMUP]
-        one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        printed = subprocess.check_output(list(map(str, command)), text=True, env=one_thread)
-        draws = np.fromfile(out).reshape(DRAWS, -1)
-    version, seconds = printed.split()[-2:]
-    return efficiency(f"bayesianVARs {version}", draws, float(seconds), DRAWS + WARMUP)
+    return efficiency(*peer.sample("ssvs-constant", panel, DRAWS, WARMUP), DRAWS + WARMUP)
 
 
 def sweep_seconds(model, panel, sweeps):
@@ -78,11 +68,11 @@ def compare_samplers():
     published = cv.SSVS(semi_automatic=True, sampler="published")
     baselines = {
         "published sampler": ours("published sampler, semi-automatic", published, panel, 1000, 250),
-        "peer": peer(panel),
+        "peer": theirs(panel),
     }
-    for baseline, theirs in baselines.items():
-        for name, mine in rates.items() if theirs is not None else ():
-            median, worst = mine / theirs
+    for baseline, other in baselines.items():
+        for name, mine in rates.items() if other is not None else ():
+            median, worst = mine / other
             print(f"  {name} over the {baseline}: {median:.0f} (median), {worst:.0f} (worst) times")
 
 

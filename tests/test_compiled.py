@@ -9,9 +9,9 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from crossvar.models.search.kernels.lapack import condense
 
 from crossvar import compiled
-from crossvar.models.search.kernels.lapack import condense
 from crossvar.models.search.kernels.vectors import add_combination, add_scaled, set_scaled
 
 

@@ -28,6 +28,7 @@ _SAMPLING_PER_CHECKPOINT = 20  # a large fit waits longer, to spend at most 1/20
 def run_chains(chains: Chains, job: Job) -> Fit:
     n_chains = len(chains.rngs)
     schedule, sweeps = chains.schedule, 4
+    chains.sampler.compile(chains.states[0], job.cores or cpu_count())
     checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
     with (
         _deferred_interrupt() as interrupted,

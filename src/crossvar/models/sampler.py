@@ -52,6 +52,9 @@ class Sampler(ABC):
     def start(self, rng: np.random.Generator) -> State:
         """A dispersed starting point."""
 
+    def compile(self, state: State, cores: int) -> None:  # noqa: B027
+        """A chance to use all cores for what the first sweep would compile on one."""
+
     @abstractmethod
     def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None: ...
 

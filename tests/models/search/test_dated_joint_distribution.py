@@ -12,10 +12,11 @@ import pytest
 from scipy import stats
 
 import crossvar as cv
-from crossvar.models.search.dated_sampler import DatedSampler, dated_scratch
-from crossvar.models.search.kernels.dated.links import FULL_INTEREST
+from crossvar.compiled import Program
+from crossvar.models.search.dated_sampler import DatedSampler
+from crossvar.models.search.kernels.dated.focus import FULL_INTEREST
 from crossvar.models.search.kernels.dated.structures import Extras, Volatility
-from crossvar.models.search.kernels.dated.sweep import ExtraRecord, run_dated_sweeps
+from crossvar.models.search.kernels.dated.sweep import stages
 from crossvar.models.search.kernels.structures import Chain
 from crossvar.posterior.mixing import mixing
 from tests.chance import confirmed_biases
@@ -192,26 +193,29 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, ga
     search, problem = sampler.search, sampler.problem
     x, y = np.zeros((len(problem.x), 8)), np.zeros((len(problem.y), 8))
     x[:, :DATES] = rng.normal(0, 0.2, (len(x), DATES)) + rng.normal(0, 0.15, DATES)
-    varies = problem.volatility.varies
+    varies, cuts = problem.volatility.varies, np.arange(len(problem.cuts.share))
     problem = problem._replace(
         x=x,
         y=y,
         data=problem.data._replace(observations=problem.data.observations[:DATES]),
+        cuts=problem.cuts._replace(turbulence=0.2 * np.isin(cuts, problem.cuts.of_series)),
         static_share=0.7,
+        static_stretch=1.0,
         volatility=VOLATILITY._replace(varies=varies),
     )
-    problem, work, layered, flat, joint, *space = dated_scratch(
-        fault(data.damped(problem) if gaps else problem), len(search.status), 0.0
-    )
+    sampler.problem = problem = fault(data.damped(problem) if gaps else problem)
     state = sampler.start(rng)
     state["log_volatility"] = np.zeros((len(y), DATES * varies))
     state["curvature"] = rng.uniform(0.5, 3, (len(y), DATES * varies))
     state["tilt"] = rng.normal(0, 0.5, (len(y), DATES * varies))
-    state["interest"] = FULL_INTEREST * rng.uniform(0.4, 1.2, len(state["on"]))
-    chain, extras = (kind(*(state[name] for name in kind._fields)) for kind in (Chain, Extras))
-    none = ExtraRecord(*(np.empty((0, *state[name].shape)) for name in ExtraRecord._fields))
-    rest = rng, np.ones(1), np.empty(0), False, sampler._record(), none
-    joints = joint, joint._replace(budget=1e18)
+    state["interest"] = FULL_INTEREST * rng.uniform(0.2, 1.2, len(state["on"]))
+    own_data = {"x": x, "y": y}
+    sweep = sampler._sweep(state | own_data, np.ones(1), np.empty(0), sampler._record(), False)
+    chain, extras, paths = sweep.chain, sweep.extras, sweep.paths
+    programs = [
+        Program(stages(problem), sweep._replace(joint=sweep.joint._replace(budget=budget)))
+        for budget in (0.0, 1e18)
+    ]
     history = {name: np.empty((steps, *part.shape), part.dtype) for name, part in state.items()}
     for step in range(steps):
         root = np.linalg.cholesky(chain.psi.T) if search.order_free else chain.psi
@@ -225,13 +229,12 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, ga
         else:
             y[:, :DATES] = chain.coefficients @ x[:, :DATES] + errors
         for _ in range(1 + gaps):  # the second sweep learns from the values that the first drew
-            run_dated_sweeps(
-                problem, chain, extras, work, layered, flat, joints[step % 2], *space, *rest
-            )
+            programs[step % 2].run(1, rng)
         if gaps:
-            paths = space[0]
             scaled = (y - chain.coefficients @ x) * paths.scales
-            shocks.append(paths.factor.T @ scaled[:, :DATES])
+            shocks.append(
+                np.linalg.cholesky(sweep.work.precision[: len(y), : len(y)]).T @ scaled[:, :DATES]
+            )
         for name, part in state.items():
             history[name][step] = part
     drawn = (kind(*(history[name][300:] for name in kind._fields)) for kind in (Chain, Extras))

@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import crossvar as cv
+from crossvar.compiled import Program
 from crossvar.models.search.kernels.structures import Chain
-from crossvar.models.search.kernels.sweep import run_sweeps
+from crossvar.models.search.kernels.sweep import Sweep, stages
 from crossvar.models.search.problem import padded
 from crossvar.models.search.scratch import moments, scratch
 from crossvar.posterior.mixing import mixing
@@ -123,6 +124,11 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, jo
     x, y = observations[:, :k], observations[:, padded(k) : padded(k) + m]
     work, system, joint = scratch(problem, len(search.status), moments(problem))
     chain, no_record = Chain(**sampler.start(rng)), sampler._record()
+    sweep = Sweep(problem, chain, work, system, joint, np.ones(1), np.empty(0), no_record)
+    programs = [
+        Program(stages(problem), sweep._replace(joint=joint._replace(budget=budget)))
+        for budget in (0.0, 1e18)
+    ]
     history = Chain(*(np.empty((steps, *part.shape), part.dtype) for part in chain))
     for step in range(steps):
         errors = np.linalg.solve(chain.psi.T, rng.normal(size=(m, DATES))).T
@@ -130,8 +136,7 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, jo
             errors /= np.sqrt(rng.gamma(chain.nu / 2, 2 / chain.nu, (DATES, 1)))
         y[:] = x @ chain.coefficients.T + errors
         work.yx[:m, :k], work.yy[:m, :m] = y.T @ x, y.T @ y
-        space = work, system, joint._replace(budget=1e18 * (rng.random() < joint_share))
-        run_sweeps(problem, chain, *space, rng, np.ones(1), np.empty(0), no_record)
+        programs[int(rng.random() < joint_share)].run(1, rng)
         for kept, part in zip(history, chain, strict=True):
             kept[step] = part
     sampled = features(history, search)[500:]

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import squareform
 
 from crossvar.arrays import Array
 from crossvar.models.search.fixing import IMPOSED
@@ -25,13 +27,18 @@ from crossvar.models.search.problem import (
 from crossvar.models.search.scratch import aligned
 from crossvar.models.search.search import Search
 from crossvar.models.search.slices import cut
+from crossvar.models.search.turbulence import own_shocks, rough_log_volatility
 from crossvar.posterior.errors import VOLATILITY_FLOOR
 
 PERSISTENCE_PRIOR = 20.0, 1.5
+_WILD_SHOCK, _STATIC_STRETCH = 3.0, 18.0
 # A link that is hardly ever on is offered in this share of the sweeps, or as often as keeps a cut
 # to that many offered coefficients.
-_LEAST_ATTENTION, _OFFERED_COEFFICIENTS = 0.15, 60
-_STATIC_SERIES = 24  # a sweep draws this many columns of Ω, each at the cube of their number
+_LEAST_ATTENTION, _OFFERED_COEFFICIENTS = 0.08, 30
+_SOURCE, _EXTERNAL, _RECEIVER = range(3)
+_SHARE_OF_SWEEPS = {_SOURCE: 0.5, _EXTERNAL: 0.2, _RECEIVER: 1.0}
+_SWINGS = 0.3, 0.7  # the sd of a rough log volatility: of a calm series, and a turbulent one
+_STATIC_SERIES = 60  # a sweep draws this many columns of Ω, each at the square of their number
 
 
 def build_dated_problem(search: Search) -> DatedProblem:
@@ -64,6 +71,7 @@ def build_dated_problem(search: Search) -> DatedProblem:
         decisions.searched & (decisions.kind == DI) & blocks,
         min(_LEAST_ATTENTION, _OFFERED_COEFFICIENTS / largest_cut(cuts)),
         min(1.0, _STATIC_SERIES / y.shape[1]),
+        _STATIC_STRETCH,
         build_missing(search),
     )
 
@@ -101,16 +109,15 @@ def _cuts(
     )
     which = np.maximum.reduce([d, slot_of, pool_of])
     everyone, lags = np.arange(len(d)), np.arange(0, lagged, len(sample.series))
-    sources = [np.add.outer(lags, batch).ravel() for batch in _batches(search)]
-    parts = [(everyone, columns, True) for columns in sources]
-    parts += [(everyone, np.array([k]), False) for k in range(lagged, len(sample.regressors))]
-    parts += [(rows, np.arange(d.shape[1]), False) for rows in _batches(search)]
+    parts = [(everyone, np.add.outer(lags, batch).ravel(), _SOURCE) for batch in _batches(search)]
+    parts += [(everyone, np.array([k]), _EXTERNAL) for k in range(lagged, len(sample.regressors))]
+    parts += [(rows, np.arange(d.shape[1]), _RECEIVER) for rows in _batches(search)]
     bounds, groups, entries = ([np.zeros((0, width))] for width in (3, 4, 3))
-    n_groups = n_entries = 0
-    for rows, columns, by_source in parts:
+    n_groups, n_entries, shares, of_series = 0, 0, list[float](), np.full(len(d), -1)
+    for rows, columns, kind in parts:
         i, j = (axis.ravel() for axis in np.meshgrid(rows, columns, indexing="ij"))
-        kept = np.isin(role[i, j], (FLIP, FOLLOW)) if by_source else role[i, j] >= 0
-        if not kept.any() or (by_source and FLIP not in role[i, j]):
+        kept = np.isin(role[i, j], (FLIP, FOLLOW)) if kind == _SOURCE else role[i, j] >= 0
+        if not kept.any() or (kind == _SOURCE and FLIP not in role[i, j]):
             continue
         i, j = i[kept], j[kept]
         order = np.lexsort((which[i, j], -role[i, j]))
@@ -122,10 +129,20 @@ def _cuts(
         stops = np.append(starts[1:], len(i))
         groups.append(np.column_stack([keys[starts], n_entries + starts, n_entries + stops]))
         entries.append(np.column_stack([i, j, element[i, j]]))
-        bounds.append(np.array([n_groups, n_groups + len(starts), by_source]))
+        bounds.append(np.array([n_groups, n_groups + len(starts), kind == _SOURCE]))
+        if kind == _RECEIVER:
+            of_series[rows] = len(shares)
+        shares.append(_SHARE_OF_SWEEPS[kind])
         n_groups, n_entries = n_groups + len(starts), n_entries + len(i)
+    turbulence = np.zeros(len(shares))
+    if search.errors == "sv":
+        swings = rough_log_volatility(sample.y).std(axis=1)[of_series >= 0]
+        np.maximum.at(turbulence, of_series[of_series >= 0], np.interp(swings, _SWINGS, (0, 1)))
     return Cuts(
-        *(np.ascontiguousarray(np.vstack(part), np.int64) for part in (bounds, groups, entries))
+        *(np.ascontiguousarray(np.vstack(part), np.int64) for part in (bounds, groups, entries)),
+        np.array(shares, dtype=float),
+        turbulence,
+        of_series,
     )
 
 
@@ -136,7 +153,29 @@ def _static_slices(search: Search, decisions: Decisions) -> Slices:
     of_psi = np.maximum(of_psi, of_psi.T)
     for batch in _batches(search):
         of_psi[np.ix_(batch, batch)] = -1
-    return cut(_batches(search), of_psi, none, none, decisions.searched, copies=2)
+    slices = cut(_batches(search), of_psi, none, none, decisions.searched, copies=2)
+    place = _places_by_likeness(search)
+    for start, stop in slices.bounds[:, 2:]:
+        groups = slices.groups[start:stop]
+        groups[:] = groups[place[slices.positions[groups[:, 2]]].argsort()]
+    return slices
+
+
+def _places_by_likeness(search: Search) -> Array:
+    """Per series, its batch's place in an order that has correlated batches side by side.
+
+    Those stand in for each other, so their static links are best drawn together.
+    """
+    batches, place = _batches(search), np.zeros(len(search.sample.series), dtype=int)
+    if len(batches) > 2:
+        shocks = np.nan_to_num(np.clip(own_shocks(search.sample.y), -_WILD_SHOCK, _WILD_SHOCK))
+        likeness = np.abs(shocks.T @ shocks) / len(shocks)
+        for _ in range(2):
+            likeness = np.array([likeness[batch].max(axis=0) for batch in batches]).T
+        distances = squareform(likeness.max() - likeness, checks=False)
+        for rank, batch in enumerate(leaves_list(linkage(distances, "average"))):
+            place[batches[batch]] = rank
+    return place
 
 
 def _pools(search: Search, shape: tuple[int, int]) -> Pools:

@@ -1,40 +1,29 @@
 """The exact sampler for volatility, order-free links, pooling and gaps: it reads every date."""
 
 from math import ceil
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from crossvar.arrays import Array
+from crossvar.compiled import Program
 from crossvar.models.sampler import Recorded, State
-from crossvar.models.search.dated_problem import as_paths, build_dated_problem, largest_cut
-from crossvar.models.search.kernels.dated.links import FULL_INTEREST
-from crossvar.models.search.kernels.dated.structures import (
-    DatedProblem,
-    Extras,
-    Filling,
-    Paths,
-    Unknowns,
-)
-from crossvar.models.search.kernels.dated.sweep import ExtraRecord, run_dated_sweeps
+from crossvar.models.search.dated_problem import as_paths, build_dated_problem
+from crossvar.models.search.dated_scratch import dated_scratch
+from crossvar.models.search.kernels.dated.focus import FULL_INTEREST
+from crossvar.models.search.kernels.dated.structures import DatedSweep, ExtraRecord, Extras
+from crossvar.models.search.kernels.dated.sweep import stages
 from crossvar.models.search.kernels.records import Record
 from crossvar.models.search.kernels.structures import Chain
-from crossvar.models.search.problem import padded
 from crossvar.models.search.sampler import TARGET_MCSE, ExactSampler, require_finite
 from crossvar.models.search.scaling import innovation_sd
-from crossvar.models.search.scratch import aligned, joint_space, regression_space, work_space
 from crossvar.models.search.search import Search
-from crossvar.models.search.turbulence import own_shocks
+from crossvar.models.search.turbulence import rough_log_volatility
 from crossvar.posterior.mixing import mixing
 
-_JOINT_BUDGET = 3000.0  # per coefficient of the VAR
 _SERIES_STARTED_DENSE = 32  # more series than this start with fewer links, which cost their cube
 _MOST_DRAWS, _FEWEST_DRAWS, _BYTES_A_CHAIN = 500, 200, 1.5e8
 _FIRST_SWEEPS = 2000
-_SMOOTHED_DATES = 9
-_LINES = 11
-_MEAN_SIZE = 0.8  # of a standard normal shock
 _EFFECTIVE_HYPERPARAMETERS = 80
 
 
@@ -87,7 +76,8 @@ class DatedSampler(ExactSampler):
         state["psi"] = np.diag(np.exp(0.3 * rng.standard_normal(size)))
         if not self.search.prior.standardize:
             state["psi"] /= np.nanstd(self.sample.y, axis=0) ** (1 + problem.order_free)
-        sketch = self._sketch() * rng.uniform(0.3, 1.0, (size, 1))
+        sketch = rough_log_volatility(self.sample.y) if self._volatile else np.zeros((size, 0))
+        sketch = sketch * rng.uniform(0.3, 1.0, (size, 1))
         switches = np.append(rng.random(pools.channels.max(initial=0)) < 0.5, True)
         missing, own_data = self._rough_filling(rng)
         return (
@@ -103,10 +93,14 @@ class DatedSampler(ExactSampler):
                 channel_on=switches,
                 curvature=np.full(sketch.shape, 2.0),
                 tilt=2.0 * sketch,
-                interest=FULL_INTEREST * np.where(state["on"], 1.0, problem.least_attention),
+                interest=np.zeros(len(state["on"])),
                 missing=missing,
             )._asdict()
         )
+
+    def compile(self, state: State, cores: int) -> None:
+        sweep = self._sweep(state, np.empty(0), np.empty(0), self._record(), tuning=False)
+        Program(stages(self.problem), sweep, cores)
 
     def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None:
         self._run(state, rng, np.ones(sweeps), np.empty(0), self._record(), tuning=True)
@@ -161,16 +155,6 @@ class DatedSampler(ExactSampler):
         x, y = self.search.scaling.standardised(sample.completed(history))
         return missing, {"x": as_paths(x), "y": as_paths(y)}
 
-    def _sketch(self) -> Array:
-        """(M, T): rough log volatilities to start from; (M, 0) without volatility."""
-        if not self._volatile:
-            return np.zeros((len(self.sample.series), 0))
-        sizes = np.nan_to_num(np.abs(own_shocks(self.sample.y)), nan=_MEAN_SIZE)
-        half = _SMOOTHED_DATES // 2
-        sizes = np.pad(sizes, ((half + len(self.sample.y) - len(sizes), half), (0, 0)), "edge")
-        windows = np.lib.stride_tricks.sliding_window_view(sizes, _SMOOTHED_DATES, axis=0)
-        return np.ascontiguousarray(np.log(windows.mean(axis=2).T + self.problem.volatility.floor))
-
     def _run(
         self,
         state: State,
@@ -180,71 +164,33 @@ class DatedSampler(ExactSampler):
         record: Record,
         tuning: bool = False,
     ) -> ExtraRecord:
-        state = {"missing": np.zeros(0)} | state
-        chain = Chain(*(state[name] for name in Chain._fields))
-        extras = Extras(*(state[name] for name in Extras._fields))
-        extra = ExtraRecord(
-            *(
-                np.empty((len(record.covariance), *state[name].shape))
-                for name in ExtraRecord._fields
-            )
-        )
-        budget = _JOINT_BUDGET * self.search.layout.of_coefficient.size
-        problem, *space = dated_scratch(self.problem, len(self.search.status), budget)
+        sweep = self._sweep(state, temperatures, log_likelihoods, record, tuning)
+        Program(stages(self.problem), sweep).run(len(temperatures), rng)
+        require_finite(sweep.chain, record)
+        return sweep.extra_record
+
+    def _sweep(
+        self,
+        state: State,
+        temperatures: Array,
+        log_likelihoods: Array,
+        record: Record,
+        tuning: bool,
+    ) -> DatedSweep:
+        state, problem = {"missing": np.zeros(0)} | state, self.problem
         if self.sample.gaps:
             problem = problem._replace(x=state["x"], y=state["y"])
-        arguments: Any = *space, rng, temperatures, log_likelihoods, tuning, record, extra
-        run_dated_sweeps(problem, chain, extras, *arguments)
-        require_finite(chain, record)
-        return extra
-
-
-def dated_scratch(problem: DatedProblem, n_restrictions: int, budget: float) -> tuple[Any, ...]:
-    """The problem with a chain's own block sizes, then the sweep's working space."""
-    (size, length), ties, pools = problem.y.shape, problem.ties, problem.pools
-    width, layers = padded(size), int(np.diff(problem.static.bounds[:, :2]).max())
-    longest = max(padded(largest_cut(problem.cuts)), width)
-    pooled = pools.of_coefficient[pools.of_coefficient >= 0]
-    family = np.bincount(np.append(pools.family, pools.family[pooled]), minlength=1).max()
-    everything = int((problem.decisions.of_coefficient >= 0).sum()) + ties.start[-1]
-    everything += len(pooled) + len(pools.family)
-    joint = joint_space(ties, everything, family + ties.start[-1], budget)
-    most, reach = int(np.diff(problem.missing.runs).max()), problem.missing.prior.shape[1]
-    decisions = problem.decisions._replace(size=problem.decisions.size.copy())
-    return (
-        problem._replace(decisions=decisions),
-        work_space(problem.data, decisions, ties, n_restrictions, layers, width, longest),
-        regression_space(layers, width),
-        regression_space(1, longest),
-        joint,
-        Paths(
-            **{name: aligned(size, length) for name in Paths._fields[:4]},
-            fresh=np.zeros(size, dtype=bool),
-            lines=aligned(_LINES, length),
-            factor=np.zeros((size, size)),
-            channel_tally=np.zeros(pools.channels.max(initial=0) + 1),
-        ),
-        Unknowns(
-            columns=aligned(max(longest, len(joint.system)), length),
-            gram=aligned(longest, longest),
-            entry=np.zeros((everything, 2), dtype=np.int64),
-            element=np.zeros((1, longest), dtype=np.int64),
-            places=np.zeros(longest, dtype=np.int64),
-            inside=np.zeros(longest, dtype=bool),
-            groups=np.zeros((longest, 4), dtype=np.int64),
-            first_row=np.zeros(1, dtype=np.int64),
-            pool_sums=np.zeros((len(pools.family), 3)),
-            of_pool=np.zeros(len(pools.family), dtype=np.int64),
-            sizes=np.zeros(4, dtype=np.int32),
-        ),
-        Filling(
-            scales=aligned(length, width),
-            scaled=aligned(length, width),
-            effects=aligned(len(problem.x), width),
-            precision=aligned(size, width),
-            directions=aligned(max(most, 1), reach, width),
-            weighted=aligned(width),
-            band=np.zeros((most, reach)),
-            gradient=np.zeros(most),
-        ),
-    )
+        count = len(record.covariance)
+        kept = (np.empty((count, *state[name].shape)) for name in ExtraRecord._fields)
+        return DatedSweep(
+            **dated_scratch(
+                problem, len(self.search.status), self.search.layout.of_coefficient.size
+            ),
+            chain=Chain(*(state[name] for name in Chain._fields)),
+            extras=Extras(*(state[name] for name in Extras._fields)),
+            temperatures=temperatures,
+            log_likelihoods=log_likelihoods,
+            tuning=tuning,
+            record=record,
+            extra_record=ExtraRecord(*kept),
+        )

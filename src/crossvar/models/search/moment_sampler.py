@@ -3,10 +3,11 @@
 import numpy as np
 
 from crossvar.arrays import Array
+from crossvar.compiled import Program
 from crossvar.models.sampler import State
 from crossvar.models.search.kernels.records import Record
 from crossvar.models.search.kernels.structures import Chain
-from crossvar.models.search.kernels.sweep import run_sweeps
+from crossvar.models.search.kernels.sweep import Sweep, stages
 from crossvar.models.search.problem import build_problem
 from crossvar.models.search.sampler import ExactSampler, require_finite
 from crossvar.models.search.scratch import moments, scratch
@@ -18,6 +19,10 @@ class MomentSampler(ExactSampler):
         self.problem = build_problem(search)
         super().__init__(search, self.problem.decisions, self.problem.ties)
         self._moments = moments(self.problem)
+
+    def compile(self, state: State, cores: int) -> None:
+        sweep = self._sweep(state, np.empty(0), np.empty(0), self._record())
+        Program(stages(self.problem), sweep, cores)
 
     def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None:
         self._run(state, rng, np.ones(sweeps), np.empty(0), self._record())
@@ -40,7 +45,12 @@ class MomentSampler(ExactSampler):
         log_likelihoods: Array,
         record: Record,
     ) -> None:
+        sweep = self._sweep(state, temperatures, log_likelihoods, record)
+        Program(stages(self.problem), sweep).run(len(temperatures), rng)
+        require_finite(sweep.chain, record)
+
+    def _sweep(
+        self, state: State, temperatures: Array, log_likelihoods: Array, record: Record
+    ) -> Sweep:
         space = scratch(self.problem, len(self.search.status), self._moments)
-        chain = Chain(**state)
-        run_sweeps(self.problem, chain, *space, rng, temperatures, log_likelihoods, record)
-        require_finite(chain, record)
+        return Sweep(self.problem, Chain(**state), *space, temperatures, log_likelihoods, record)

@@ -12,7 +12,7 @@ from crossvar.models.search.kernels.structures import (
     Ties,
     Work,
 )
-from crossvar.models.search.kernels.vectors import LANES
+from crossvar.models.search.kernels.tiles import MARGIN
 from crossvar.models.search.problem import padded
 
 _CACHE_LINE = 64
@@ -64,6 +64,7 @@ def work_space(
         weighted=np.zeros(len(data.observations)),
         moments=np.zeros(data.observations.shape[1]),
         squares=np.zeros(len(decisions.kind)),
+        attention=np.ones(len(decisions.kind)),
         tally=np.zeros((n_restrictions, 2)),
     )
 
@@ -83,16 +84,17 @@ def regression_space(layers: int, width: int) -> Regressions:
 def joint_space(ties: Ties, coefficients: int, fewest: int, budget: float) -> Joint:
     """With room for at least the `fewest` unknowns."""
     unknowns, slot = max(min(coefficients, _MOST_JOINT_UNKNOWNS), fewest), ties.entry.shape[1]
-    side = padded(unknowns + 1) + LANES
+    side = padded(unknowns + 1) + MARGIN
     return Joint(
-        system=aligned(unknowns + 1, side),
+        system=aligned(side, side),
+        room=unknowns,
         gradient=aligned(side),
         change=aligned(side),
         entry=np.zeros((coefficients, 2), dtype=np.uint32),
         scale=np.zeros(coefficients),
         side=np.zeros(len(ties.size), dtype=np.int64),
         small=aligned(2 * slot + 1, padded(2 * slot)),
-        sizes=np.zeros(4, dtype=np.int32),
+        sums=aligned(side),
         budget=budget,
     )
 

@@ -11,10 +11,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from crossvar.arrays import Array
+from crossvar.posterior.errors import VOLATILITY_FLOOR
 
 _LEVEL = 0.002  # of each of the four tests
 _FEWEST_DATES = 24
 _LAGS, _MEMORY = 2, 8
+_SMOOTHED_DATES = 9
+_MEAN_SIZE = 0.8  # of a standard normal shock
 
 
 class Turbulence(NamedTuple):
@@ -43,6 +46,15 @@ def own_shocks(y: Array) -> Array:
         shocks[known, column] = target - x @ np.linalg.lstsq(x, target)[0]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # none may be known
         return shocks / np.maximum(np.nanstd(shocks, axis=0), np.finfo(float).tiny)
+
+
+def rough_log_volatility(y: Array) -> Array:
+    """(M, T): the logarithm of the shocks' size around each date."""
+    sizes = np.nan_to_num(np.abs(own_shocks(y)), nan=_MEAN_SIZE)
+    half = _SMOOTHED_DATES // 2
+    sizes = np.pad(sizes, ((half + len(y) - len(sizes), half), (0, 0)), "edge")
+    windows = np.lib.stride_tricks.sliding_window_view(sizes, _SMOOTHED_DATES, axis=0)
+    return np.ascontiguousarray(np.log(windows.mean(axis=2).T + VOLATILITY_FLOOR))
 
 
 def turbulence(y: Array) -> Turbulence:

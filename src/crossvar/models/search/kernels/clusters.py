@@ -79,19 +79,22 @@ def _log_weight(base: int, slot: int, ties: Ties, chain: Chain, joint: Joint) ->
     small, side, total = joint.small, joint.side, 0.0
     for a in range(2 * size + 1):
         clear(small[a], 2 * size)
-    for i in range(first, stop):
-        if side[i] < 0:
-            continue
-        for e in range(size):
-            row, a = joint.system[base + ties.start[i] + e], side[i] * size + e
-            linear = joint.gradient[base + ties.start[i] + e]
-            for j in range(first, stop):
-                if side[j] >= 0:
-                    block, sums = row[base + ties.start[j] :], small[a, side[j] * size :]
-                    for f in range(size):
-                        sums[f] += block[f]
-                        linear += block[f] * chain.shared[j, f]
-            small[2 * size, a] += linear
+    begin, sums = base + ties.start[first], joint.sums
+    length = ties.start[stop] - ties.start[first]
+    for a in range(2 * size):
+        which, e = divmod(a, size)
+        clear(sums, length)
+        for i in range(first, stop):
+            if side[i] == which:
+                add_scaled(1.0, joint.system[base + ties.start[i] + e, begin:], sums, length)
+                small[2 * size, a] += joint.gradient[base + ties.start[i] + e]
+        for j in range(first, stop):
+            if side[j] >= 0:
+                block, linear = sums[ties.start[j] - ties.start[first] :], 0.0
+                for f in range(size):
+                    small[a, side[j] * size + f] += block[f]
+                    linear += block[f] * chain.shared[j, f]
+                small[2 * size, a] += linear
     for which in range(2):
         members, member = 0, first
         for i in range(first, stop):

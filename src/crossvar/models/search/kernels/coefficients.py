@@ -87,7 +87,7 @@ def draw_coefficients(
                     rng,
                 )
         flip_groups(
-            system, inner, n, layers, groups, slices.positions, decisions, chain, work.tally, rng
+            system, inner, n, layers, groups, slices.positions, decisions, chain, work, 1.0, rng
         )
         for layer in range(layers):
             draw_active(system, layer, rng, work.offset[layer])

@@ -65,7 +65,7 @@ def draw_psi(
                     if variance > 0.0 and slices.positions[a] < column:
                         enter(system, products, n, layer, slices.positions[a], 0.0, variance)
         flip_groups(
-            system, products, n, layers, groups, slices.positions, decisions, chain, work.tally, rng
+            system, products, n, layers, groups, slices.positions, decisions, chain, work, 1.0, rng
         )
         for layer in range(layers):
             column, mean = columns[layer], system.linear[layer]

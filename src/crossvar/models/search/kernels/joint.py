@@ -9,11 +9,11 @@ depends on the links alone; in the others the clusters move with the free coeffi
 from numpy.random import Generator
 
 from crossvar.arrays import Array
-from crossvar.compiled import subroutine
+from crossvar.compiled import subroutine, whole
 from crossvar.models.search.kernels.clusters import move_clusters
-from crossvar.models.search.kernels.lapack import condense
 from crossvar.models.search.kernels.links import prior_variance
 from crossvar.models.search.kernels.structures import Chain, Decisions, Joint, Ties, Work
+from crossvar.models.search.kernels.tiles import condense
 from crossvar.models.search.kernels.vectors import add_scaled
 
 
@@ -29,14 +29,14 @@ def move_jointly(
         joint.change,
     )
     m, k = coefficients.shape
-    free = m - m  # a literal zero would compile everything below twice
+    free = whole(0)
     for i in range(m):
         for j in range(k):
             d = decisions.of_coefficient[i, j]
             if d >= 0 and (chain.on[d] or decisions.spike[d] > 0.0):
                 entry[free, 0], entry[free, 1], joint.scale[free], free = i, j, 1.0, free + 1
     n = free + ties.start[-1]
-    collapse = n < len(system) and rng.random() * n**3 < joint.budget
+    collapse = n <= joint.room and rng.random() * n**3 < joint.budget
     if not collapse:
         free, n = free - free, n - free
     for slot in range(len(ties.size)):
@@ -62,7 +62,7 @@ def move_jointly(
             system[a, a] += 1.0 / variance
             system[a, n] -= coefficients[row, column] / variance
     if free:
-        condense(system, free, n + 1, joint.sizes)
+        condense(system, free, n + 1)
     for a in range(free, n):
         joint.gradient[a] = system[a, n]
         for b in range(free, a):

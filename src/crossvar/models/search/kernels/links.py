@@ -13,7 +13,7 @@ from crossvar.models.search.kernels.regressions import (
     log_gain,
     single_gain,
 )
-from crossvar.models.search.kernels.structures import FLIP, Chain, Decisions, Regressions
+from crossvar.models.search.kernels.structures import FLIP, Chain, Decisions, Regressions, Work
 
 
 @inlined
@@ -22,10 +22,11 @@ def prior_variance(chain: Chain, decisions: Decisions, decision: int, on: bool) 
 
 
 @inlined
-def prior_share(chain: Chain, decisions: Decisions, decision: int) -> float:
-    """The prior probability of being on."""
+def prior_odds(chain: Chain, decisions: Decisions, work: Work, decision: int) -> float:
+    """Of being on, given that it is offered a flip, as one that is on always is."""
     own = decisions.own_share[decision]
-    return own if own > 0.0 else chain.inclusion[decisions.kind[decision]]
+    share = own if own > 0.0 else chain.inclusion[decisions.kind[decision]]
+    return share / ((1.0 - share) * work.attention[decision])
 
 
 @subroutine
@@ -38,10 +39,14 @@ def flip_groups(
     all_positions: Array,
     decisions: Decisions,
     chain: Chain,
-    tally: Array,
+    work: Work,
+    counted: float,
     rng: Generator,
 ) -> None:
-    """Offer each searched group its other state (Metropolised Gibbs), and tally its odds."""
+    """Offer each searched group its other state (Metropolised Gibbs), and tally its odds.
+
+    They have the weight `counted` there.
+    """
     for g in range(len(groups)):
         if groups[g, 0] != FLIP:
             continue
@@ -56,10 +61,10 @@ def flip_groups(
             for layer in range(layers):
                 gain += log_gain(system, gram, layer, positions, old, new)
             odds = math.exp(min(gain, LARGEST_LOG))
-        share = prior_share(chain, decisions, decision)
-        odds *= (1 - share) / share if on else share / (1 - share)
-        tally[decision, 0] += (odds if on else 1.0) / (1.0 + odds)
-        tally[decision, 1] += 1.0
+        prior = prior_odds(chain, decisions, work, decision)
+        odds = odds / prior if on else odds * prior
+        work.tally[decision, 0] += counted * (odds if on else 1.0) / (1.0 + odds)
+        work.tally[decision, 1] += counted
         if rng.random() >= odds:
             continue
         chain.on[decision] = not on

@@ -100,14 +100,15 @@ class Regressions(NamedTuple):
 class Joint(NamedTuple):
     """Scratch for the move of all coefficients at once; see `joint`."""
 
-    system: Array  # its side limits how many coefficients can move together
+    system: Array
+    room: int  # how many coefficients can move together
     gradient: Array
     change: Array
     entry: Array  # (M K, 2): row and column in B of each unknown
     scale: Array  # (M K,): the standardised coefficient over the unknown
     side: Array  # per slot
     small: Array  # (2 largest slot + 1, padded 2 largest slot)
-    sizes: Array  # (4,) int32, for LAPACK
+    sums: Array  # one row of `system`
     budget: float  # the move is made with probability budget / unknowns³
 
 
@@ -130,4 +131,5 @@ class Work(NamedTuple):
     weighted: Array  # (T,)
     moments: Array  # one row of `observations`
     squares: Array  # per decision
+    attention: Array  # per decision: the probability of being offered a flip while it is off
     tally: Array  # (restrictions, 2): summed conditional probabilities, and their count

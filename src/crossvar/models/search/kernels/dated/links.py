@@ -1,127 +1,148 @@
 """One pass over the cuts: links flip and slots change cluster, with the cut integrated out.
 
-Most links are almost never on, and a cut costs the square of its size. So a link is offered its
-other state only in a share of the sweeps, which the warm-up fits to its probability.
+Most links are almost never on, and a cut costs the square of its size. So a link that is off is
+offered a flip only in a share of the sweeps, which the warm-up fits to its probability. Its odds
+are then higher by as much, and it comes on as often as if it were always offered.
 """
 
 from numpy.random import Generator
 
 from crossvar.arrays import Array
-from crossvar.compiled import inlined, subroutine, whole
-from crossvar.models.search.kernels.dated.likelihood import describe, shift
+from crossvar.compiled import Stage, subroutine, whole
+from crossvar.models.search.kernels.dated.likelihood import describe, integrate_out, shift
+from crossvar.models.search.kernels.dated.rivals import hand_over
 from crossvar.models.search.kernels.dated.sparse_blocks import gather_pattern, move_entries
-from crossvar.models.search.kernels.dated.structures import POOLED, Cuts, Extras, Paths, Unknowns
+from crossvar.models.search.kernels.dated.structures import POOLED, DatedSweep
+from crossvar.models.search.kernels.joint import draw_free
 from crossvar.models.search.kernels.linalg import clear
-from crossvar.models.search.kernels.links import flip_groups, prior_share, prior_variance
+from crossvar.models.search.kernels.links import flip_groups, prior_odds, prior_variance
 from crossvar.models.search.kernels.own_blocks import centre_slot, place_slot, recentre
-from crossvar.models.search.kernels.regressions import draw_active, enter, leave, single_gain
-from crossvar.models.search.kernels.structures import (
-    FLIP,
-    FOLLOW,
-    TIE,
-    Chain,
-    Decisions,
-    Regressions,
-    Ties,
-    Work,
-)
+from crossvar.models.search.kernels.regressions import draw_active, enter
+from crossvar.models.search.kernels.structures import FLIP, FOLLOW, TIE
 
-FULL_INTEREST = 0.02  # a link at least this probable is offered in every sweep
-_MEMORY = 0.01
 _WHOLE_PATTERNS = 0.25  # the share of a sparse link's offers that also flip its whole pattern
 
 
+@Stage
+def draw_links(sweep: DatedSweep, turn: int, rng: Generator) -> None:
+    cuts = sweep.problem.cuts
+    for pool in range(len(sweep.unknowns.of_pool)):
+        sweep.unknowns.of_pool[pool] = -1
+    for cut in range(len(cuts.bounds)):
+        if sweep.visits.cuts[cut]:
+            groups = cuts.groups[cuts.bounds[cut, 0] : cuts.bounds[cut, 1]]
+            steady, n, count = _list_cut(sweep, groups, rng)
+            if count or (n and not cuts.bounds[cut, 2]):
+                _draw_cut(sweep, steady, n, count, sweep.temperatures[turn], rng)
+
+
 @subroutine
-def list_cut(
-    groups: Array,
-    cuts: Cuts,
-    least_attention: float,
-    switch: Array,
-    decisions: Decisions,
-    chain: Chain,
-    extras: Extras,
-    unknowns: Unknowns,
-    rng: Generator,
-) -> tuple[int, int, int]:
-    """List what is non-zero or offered. Returns the numbers of unknowns, groups and offers."""
-    n = count = offers = whole(0)
+def _list_cut(sweep: DatedSweep, groups: Array, rng: Generator) -> tuple[int, int, int]:
+    """List what is non-zero or offered, and first the *steady* unknowns, whose prior stays.
+
+    Returns their number, that of all, and that of the other groups, whose places count from there.
+    """
+    chain, extras, unknowns, work = sweep.chain, sweep.extras, sweep.unknowns, sweep.work
+    entries, spike, listed = (
+        sweep.problem.cuts.entries,
+        sweep.problem.decisions.spike,
+        unknowns.groups,
+    )
+    n = count = whole(0)
     for g in range(len(groups)):
-        role, which, entries = groups[g, 0], groups[g, 1], cuts.entries[groups[g, 2] : groups[g, 3]]
-        if role == FLIP and rng.random() >= max(
-            extras.interest[which] / FULL_INTEREST, least_attention
-        ):
+        role, which = groups[g, 0], groups[g, 1]
+        if role == FLIP and not chain.on[which] and rng.random() >= work.attention[which]:
             role = FOLLOW
-        if role == FOLLOW and not (chain.on[which] or decisions.spike[which] > 0.0):
-            continue
-        if role == POOLED and not extras.channel_on[switch[which]]:
-            continue
-        group, offers = unknowns.groups[count], offers + (role == FLIP)
-        group[0], group[1], group[2] = role, which, n
-        for e in range(len(entries)):
-            if role == FLIP or extras.inside[entries[e, 0], entries[e, 1]]:
-                unknowns.entry[n, 0], unknowns.entry[n, 1] = entries[e, 0], entries[e, 1]
-                unknowns.element[0, n], unknowns.places[n] = entries[e, 2], n
-                n += 1
-        group[3], count = n, count + 1
-    return n, count, offers
+            work.tally[which, 0] += 1.0
+            work.tally[which, 1] += 1.0
+        if role == POOLED:
+            wanted = extras.channel_on[sweep.problem.pools.channel[which]]
+        else:
+            wanted = role == FOLLOW and (chain.on[which] or spike[which] > 0.0)
+        for e in range(groups[g, 2], groups[g, 3] if wanted else 0):
+            if extras.inside[entries[e, 0], entries[e, 1]]:
+                unknowns.entry[n, 0], unknowns.entry[n, 1], n = entries[e, 0], entries[e, 1], n + 1
+        if role in (FLIP, TIE):
+            listed[count, 0], listed[count, 1], listed[count, 2], count = role, which, g, count + 1
+    steady = n
+    for place in range(count):
+        g, listed[place, 2] = listed[place, 2], n - steady
+        for e in range(groups[g, 2], groups[g, 3]):
+            unknowns.entry[n, 0], unknowns.entry[n, 1] = entries[e, 0], entries[e, 1]
+            unknowns.element[0, n - steady], unknowns.places[n - steady] = entries[e, 2], n - steady
+            n += 1
+        listed[place, 3] = n - steady
+    return steady, n, count
 
 
 @subroutine
-def draw_cut(
-    x: Array,
-    n: int,
-    groups: Array,
-    temperature: float,
-    sparse: Array,
-    decisions: Decisions,
-    ties: Ties,
-    chain: Chain,
-    extras: Extras,
-    work: Work,
-    system: Regressions,
-    paths: Paths,
-    unknowns: Unknowns,
-    rng: Generator,
+def _draw_cut(
+    sweep: DatedSweep, steady: int, n: int, count: int, temperature: float, rng: Generator
 ) -> None:
-    """The listed unknowns as one regression, in one layer that needs no rotation."""
-    gram, entry, element, places = unknowns.gram, unknowns.entry, unknowns.element, unknowns.places
-    layer, coefficients, centre = whole(0), chain.coefficients, work.offset[0]
-    rows, linear, inside = unknowns.first_row, system.linear[0], unknowns.inside
-    clear(linear, n)
-    describe(x, n, temperature, work.precision, paths, unknowns, gram, linear)
-    for p in range(n):
-        for q in range(p):
-            gram[p, q] = gram[q, p]
-        for q in range(n, (n + 7) // 8 * 8):
+    whole_cut, change, entry = sweep.joint.system, sweep.joint.change, sweep.unknowns.entry
+    gram, system, rest = sweep.unknowns.gram, sweep.flat, n - steady
+    describe(sweep, n, temperature, whole_cut)
+    integrate_out(sweep, steady, n, whole_cut)
+    clear(system.linear[0], rest)
+    for p in range(rest):
+        row = whole_cut[steady + p, steady:]
+        system.linear[0, p] = row[rest]
+        for q in range(rest, (rest + 7) // 8 * 8):
             gram[p, q] = 0.0
+        for q in range(p, rest):
+            gram[p, q] = gram[q, p] = row[q]
+    groups = sweep.unknowns.groups[:count]
+    _search(sweep, groups, entry[steady:n], rng)
+    for p in range(steady, n):
+        now = sweep.chain.coefficients[entry[p, 0], entry[p, 1]]
+        change[p] = sweep.work.offset[0, p - steady] - now
+    draw_free(whole_cut, steady, n, change, rng)
+    shift(sweep, n, change)
+    for g in range(count):
+        if groups[g, 0] == TIE:
+            chain = sweep.chain
+            recentre(groups[g, 1], sweep.problem.ties, chain, chain.coefficients, n < 0, rng)
+
+
+@subroutine
+def _search(sweep: DatedSweep, groups: Array, entry: Array, rng: Generator) -> None:
+    """The groups as one regression, in one layer. Leaves their new values in `work.offset[0]`."""
+    chain, work, system, unknowns = sweep.chain, sweep.work, sweep.flat, sweep.unknowns
+    decisions, ties, sparse = sweep.problem.decisions, sweep.problem.ties, sweep.problem.sparse
+    gram, element, places, inside = (
+        unknowns.gram,
+        unknowns.element,
+        unknowns.places,
+        unknowns.inside,
+    )
+    n, layer, centre, rows = len(entry), whole(0), work.offset[0], unknowns.first_row
     system.weight[0], system.active[0, -1], work.rotation[0, 0] = 1.0, 0, 1.0
     clear(centre, n)
     for g in range(len(groups)):
-        role, which, positions = groups[g, 0], groups[g, 1], places[groups[g, 2] : groups[g, 3]]
-        if role == TIE:
+        which, positions = groups[g, 1], places[groups[g, 2] : groups[g, 3]]
+        if groups[g, 0] == TIE:
             variance = centre_slot(
                 rows, positions, element, which, ties, chain, work.rotation, work.offset
             )
-        elif role == POOLED:
-            variance, centre[positions[0]] = extras.pool_spread[which], extras.pool_mean[which]
         else:
             variance = prior_variance(chain, decisions, which, chain.on[which])
         for p in positions:
-            inside[p] = variance > 0.0 and extras.inside[entry[p, 0], entry[p, 1]]
+            inside[p] = variance > 0.0 and sweep.extras.inside[entry[p, 0], entry[p, 1]]
             if inside[p]:
-                gap = centre[p] - coefficients[entry[p, 0], entry[p, 1]]
+                gap = centre[p] - chain.coefficients[entry[p, 0], entry[p, 1]]
                 enter(system, gram, n, layer, p, gap, variance)
+    counted = 1.0
     for g in range(len(groups)):
-        role, which, positions = groups[g, 0], groups[g, 1], places[groups[g, 2] : groups[g, 3]]
-        if role == TIE:
+        which, positions = groups[g, 1], places[groups[g, 2] : groups[g, 3]]
+        if groups[g, 0] == TIE:
             place_slot(system, gram, n, rows, positions, element, which, ties, chain, work, rng)
-        elif role == FLIP and sparse[which]:
-            odds = _prior_odds(chain, decisions, which)
-            variance, tally = chain.variance[which], work.tally[which]
+        elif sparse[which]:
+            odds, counted = prior_odds(chain, decisions, work, which), 0.0
             chain.on[which] = move_entries(
-                system, gram, n, positions, inside, variance, odds, tally, rng
-            )
-    _hand_over(system, gram, n, groups, inside, sparse, decisions, chain, rng)
+                system, gram, n, positions, inside, chain.variance[which], odds, work.tally[which],
+                rng,
+            )  # fmt: skip
+    hand_over(sweep, n, groups, rng)
     for g in range(len(groups)):
         which, positions = groups[g, 1], places[groups[g, 2] : groups[g, 3]]
         if groups[g, 0] == FLIP and sparse[which]:
@@ -132,80 +153,6 @@ def draw_cut(
             else:
                 groups[g, 0] = FOLLOW
             for p in positions:
-                extras.inside[entry[p, 0], entry[p, 1]] = inside[p]
-    flip_groups(system, gram, n, layer + 1, groups, places, decisions, chain, work.tally, rng)
+                sweep.extras.inside[entry[p, 0], entry[p, 1]] = inside[p]
+    flip_groups(system, gram, n, layer + 1, groups, places, decisions, chain, work, counted, rng)
     draw_active(system, layer, rng, centre)
-    for p in range(n):
-        centre[p] -= coefficients[entry[p, 0], entry[p, 1]]
-    shift(x, n, centre, entry, coefficients, paths)
-    for g in range(len(groups)):
-        if groups[g, 0] == TIE:
-            recentre(groups[g, 1], ties, chain, coefficients, layer > 0, rng)
-
-
-@inlined
-def _prior_odds(chain: Chain, decisions: Decisions, decision: int) -> float:
-    share = prior_share(chain, decisions, decision)
-    return share / (1.0 - share)
-
-
-@subroutine
-def _hand_over(
-    system: Regressions,
-    gram: Array,
-    n: int,
-    groups: Array,
-    inside: Array,
-    sparse: Array,
-    decisions: Decisions,
-    chain: Chain,
-    rng: Generator,
-) -> None:
-    """One link of a single entry may give way to any entry of an offered link that is off.
-
-    Rival sources of one effect seldom take turns otherwise, since both or neither fit far worse.
-    """
-    layer, leaving, singles = whole(0), whole(-1), 0
-    for g in range(len(groups)):
-        if _can_be_single(groups[g], sparse, decisions) and chain.on[groups[g, 1]]:
-            count = 0
-            for p in range(groups[g, 2], groups[g, 3]):
-                count += inside[p]
-            singles += count == 1
-            if count == 1 and rng.random() * singles < 1.0:
-                leaving = g
-    if leaving < 0:
-        return
-    chain.on[groups[leaving, 1]] = False
-    for p in range(groups[leaving, 2], groups[leaving, 3]):
-        if inside[p]:
-            leave(system, n, layer, p)
-            inside[p] = False
-    total, winner, entering = 0.0, groups[leaving, 1], groups[leaving, 2]
-    for g in range(len(groups)):
-        which = groups[g, 1]
-        if _can_be_single(groups[g], sparse, decisions) and not chain.on[which]:
-            # Of the link, then of one entry, and of this one.
-            prior = _prior_odds(chain, decisions, which) / (groups[g, 3] - groups[g, 2]) ** 2
-            for p in range(groups[g, 2], groups[g, 3]):
-                weight = prior * single_gain(system, gram, p, 0.0, chain.variance[which])
-                total += weight
-                if rng.random() * total < weight:
-                    winner, entering = which, p
-    enter(system, gram, n, layer, entering, 0.0, chain.variance[winner])
-    chain.on[winner] = inside[entering] = True
-
-
-@inlined
-def _can_be_single(group: Array, sparse: Array, decisions: Decisions) -> bool:
-    if group[0] != FLIP or decisions.spike[group[1]] > 0.0:
-        return False
-    return sparse[group[1]] or group[3] - group[2] == 1
-
-
-@subroutine
-def tune_interest(interest: Array, tally: Array) -> None:
-    for d in range(min(len(interest), len(tally))):
-        if tally[d, 1]:
-            interest[d] += _MEMORY * (1.0 - tally[d, 0] / tally[d, 1] - interest[d])
-            tally[d, 0] = tally[d, 1] = 0.0

@@ -9,25 +9,20 @@ import math
 from numpy.random import Generator
 
 from crossvar.arrays import Array
-from crossvar.compiled import inlined, subroutine
-from crossvar.models.search.kernels.dated.structures import Filling, Missing, Paths
+from crossvar.compiled import Stage, inlined, subroutine
+from crossvar.models.search.kernels.dated.precision import set_precision
+from crossvar.models.search.kernels.dated.structures import DatedSweep, Filling, Missing
 from crossvar.models.search.kernels.linalg import clear
 from crossvar.models.search.kernels.vectors import add_scaled
 
 
-@subroutine
-def draw_missing(
-    missing: Missing,
-    x: Array,
-    y: Array,
-    coefficients: Array,
-    precision: Array,
-    paths: Paths,
-    values: Array,
-    space: Filling,
-    rng: Generator,
-) -> None:
-    """Moves `values`, and x and y with them. The errors in `paths` are out of date afterwards."""
+@Stage
+def fill_gaps(sweep: DatedSweep, turn: int, rng: Generator) -> None:
+    """Moves the unknown values, and x and y with them. The errors are out of date afterwards."""
+    missing, x, y, paths = sweep.problem.missing, sweep.problem.x, sweep.problem.y, sweep.paths
+    coefficients, precision = sweep.chain.coefficients, sweep.work.precision
+    values, space = sweep.extras.missing, sweep.filling
+    set_precision(sweep.chain.psi, sweep.problem.order_free, precision)
     m = len(y)
     for a in range(m):
         for t in range(y.shape[1]):

@@ -8,7 +8,18 @@ scatter around one mean, and a *family* is the pools of one source variable.
 from typing import NamedTuple
 
 from crossvar.arrays import Array
-from crossvar.models.search.kernels.structures import HOLD, Data, Decisions, Slices, Ties
+from crossvar.models.search.kernels.records import Record
+from crossvar.models.search.kernels.structures import (
+    HOLD,
+    Chain,
+    Data,
+    Decisions,
+    Joint,
+    Regressions,
+    Slices,
+    Ties,
+    Work,
+)
 
 POOLED = HOLD + 1  # a further role of a group: one coefficient of a pool
 EVERY_FAMILY, NO_FAMILY = -1, -2
@@ -20,6 +31,9 @@ class Cuts(NamedTuple):
     bounds: Array  # (cuts, 3): start and stop in `groups`; whether it needs an offer to be visited
     groups: Array  # (groups, 4): role; decision, slot or pool; start and stop in `entries`
     entries: Array  # (entries, 3): row and column in B, and place in the slot
+    share: Array  # per cut: of the sweeps, in which it is visited
+    turbulence: Array  # per cut, from 0 to 1: of the receiver whose equations it is; 0 for others
+    of_series: Array  # (M,): the cut of its equation, or -1
 
 
 class Pools(NamedTuple):
@@ -64,9 +78,10 @@ class DatedProblem(NamedTuple):
     volatility: Volatility
     static: Slices  # the columns of Ψ, or of Ω
     order_free: bool  # `Chain.psi` is then the upper triangle of Ω itself
-    sparse: Array  # per decision: whether only some of its entries need be non-zero
+    sparse: Array  # per decision: whether only some of its entries need be non-zero; all DI or none
     least_attention: float  # the share of the sweeps in which an unlikely link is offered
     static_share: float  # and in which a unit's order-free links are drawn
+    static_stretch: float  # the fewest series whose links with it are drawn together
     missing: Missing  # with any, x and y are a chain's own, and change
 
 
@@ -82,7 +97,7 @@ class Extras(NamedTuple):
     channel_on: Array
     # These three are tuned during the warm-up, and then fixed.
     curvature: Array  # (M, T): of the log likelihood in h, on average
-    tilt: Array  # (M, T): with it, makes a parabola like that log likelihood
+    tilt: Array  # (M, T): with it, makes a parabola like that log likelihood, in h - ½ log Ω_jj
     interest: Array  # per decision: its recent probability of being on
     missing: Array  # (U,): the unknown values
 
@@ -93,11 +108,62 @@ class Paths(NamedTuple):
     errors: Array  # e
     scales: Array  # s
     scaled: Array  # u
-    pulls: Array  # s Ωu: the gradient of the log likelihood in the fitted values
+    pulls: Array  # Ωu
     fresh: Array  # (M,): whether that row of `pulls` is up to date
-    lines: Array  # (11, padded T)
+    neighbours: Array  # the series that one row of Ω has
+    line: Array  # (padded T,)
+    root_weights: Array  # (padded T,): √w
+    products: Array  # Σ u u'
     factor: Array  # (M, M), upper triangular: Ω = factor factor'
     channel_tally: Array  # (switches,): sweeps in which each was on
+
+
+class Visits(NamedTuple):
+    """Scratch; see `focus`."""
+
+    focus: Array  # per cut: the probability of a visit in each further round
+    cuts: Array  # whether each is visited next
+    series: Array  # and each volatility path
+    static: Array  # (1,): the probability that those series' order-free links are too
+
+
+class Series(NamedTuple):
+    """Scratch for the volatility of one series; see `volatility`. Each is (padded T,)."""
+
+    a: Array
+    b: Array
+    q: Array
+    new_h: Array
+    new_q: Array
+
+
+class Blocks(NamedTuple):
+    """Scratch for eight blocks of dates side by side: (length + 1, 8), and the last three (8,)."""
+
+    h: Array
+    q: Array
+    a: Array
+    b: Array
+    curvature: Array
+    real: Array  # 1 at a date, and 0 before the first and after the last
+    noise: Array
+    root: Array
+    slope: Array
+    new_h: Array
+    new_q: Array
+    share: Array  # of the Newton step
+    log_ratio: Array
+    factor: Array  # Π new q / q
+
+
+class Candidates(NamedTuple):
+    """Scratch for eight values of φ and σ side by side: (8,), and the last two (T, 8)."""
+
+    persistence: Array
+    step: Array
+    density: Array
+    root: Array
+    path: Array
 
 
 class Filling(NamedTuple):
@@ -125,5 +191,38 @@ class Unknowns(NamedTuple):
     groups: Array
     first_row: Array  # [0]: the one row of a flat layout
     pool_sums: Array  # (pools, 3)
-    of_pool: Array  # per pool: the position of its mean among the unknowns
-    sizes: Array  # (4,) int32, for BLAS
+    of_pool: Array  # per pool: the position of its mean among the unknowns, or -1
+
+
+class ExtraRecord(NamedTuple):
+    """One row per draw, of the `Extras` that have the same names."""
+
+    log_volatility: Array
+    persistence: Array
+    step: Array
+    pool_mean: Array
+    pool_spread: Array
+    channel_on: Array  # the share of the sweeps since the last draw
+    missing: Array
+
+
+class DatedSweep(NamedTuple):
+    problem: DatedProblem
+    chain: Chain
+    extras: Extras
+    work: Work
+    layered: Regressions  # for the static links
+    flat: Regressions  # for a cut
+    joint: Joint
+    paths: Paths
+    unknowns: Unknowns
+    visits: Visits
+    series: Series
+    blocks: Blocks
+    candidates: Candidates
+    filling: Filling
+    temperatures: Array  # one for each sweep; all 1 where values are missing
+    log_likelihoods: Array  # one for each sweep, or none
+    tuning: bool  # whether the proposals adapt, so that the sweeps are no draws
+    record: Record
+    extra_record: ExtraRecord

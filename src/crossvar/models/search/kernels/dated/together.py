@@ -10,157 +10,49 @@ import math
 from numpy.random import Generator
 
 from crossvar.arrays import Array
-from crossvar.compiled import subroutine, whole
+from crossvar.compiled import Stage, inlined, subroutine, whole
 from crossvar.models.search.kernels.clusters import move_clusters
-from crossvar.models.search.kernels.dated.likelihood import describe, shift
+from crossvar.models.search.kernels.dated.likelihood import describe, integrate_out, shift
 from crossvar.models.search.kernels.dated.structures import (
     EVERY_FAMILY,
     NO_FAMILY,
+    DatedSweep,
     Extras,
-    Paths,
     Pools,
-    Unknowns,
 )
 from crossvar.models.search.kernels.joint import draw_free
-from crossvar.models.search.kernels.lapack import condense
-from crossvar.models.search.kernels.structures import Chain, Decisions, Joint, Ties
 
 _CLUSTER_OFFERS = 0.2  # the share of joint moves that offer every unit another cluster
 
 
-@subroutine
-def list_unknowns(
-    family: int,
-    decisions: Decisions,
-    pools: Pools,
-    chain: Chain,
-    extras: Extras,
-    unknowns: Unknowns,
-) -> int:
-    """The family's non-zero coefficients, then its pools' means, as columns beyond the last."""
-    (m, k), entry, n = chain.coefficients.shape, unknowns.entry, whole(0)
-    for i in range(m if family != NO_FAMILY else 0):
-        for j in range(k):
-            d, pool = decisions.of_coefficient[i, j], pools.of_coefficient[i, j]
-            if pool >= 0:
-                wanted = _is_listed(pool, family, pools, extras.channel_on)
-            else:
-                free = d >= 0 and (chain.on[d] or decisions.spike[d] > 0.0)
-                wanted = free and family == EVERY_FAMILY and extras.inside[i, j]
-            if wanted:
-                entry[n, 0], entry[n, 1], n = i, j, n + 1
-    for pool in range(len(pools.family)):
-        if _is_listed(pool, family, pools, extras.channel_on):
-            entry[n, 0], entry[n, 1], unknowns.of_pool[pool], n = 0, k + pool, n, n + 1
-    return n
-
-
-@subroutine
-def _is_listed(pool: int, family: int, pools: Pools, channel_on: Array) -> bool:
-    return channel_on[pools.channel[pool]] and (
-        family == EVERY_FAMILY or family == pools.family[pool]
-    )
-
-
-@subroutine
-def integrate(
-    x: Array,
-    free: int,
-    n: int,
-    temperature: float,
-    precision: Array,
-    decisions: Decisions,
-    pools: Pools,
-    ties: Ties,
-    chain: Chain,
-    extras: Extras,
-    joint: Joint,
-    paths: Paths,
-    unknowns: Unknowns,
-) -> float:
-    """Integrate the `free` listed unknowns out of a system that has the slots from there to n.
-
-    Returns the log marginal likelihood, if all the free ones stand at zero.
-    """
-    system, gradient, entry, scale = joint.system, joint.gradient, unknowns.entry, joint.scale
-    for slot in range(len(ties.size) if n > free else 0):
-        for e in range(ties.size[slot]):
-            a = free + ties.start[slot] + e
-            entry[a, 0], entry[a, 1] = ties.entry[slot, e, 0], ties.entry[slot, e, 1]
-            scale[a] = ties.ratio[slot, e]
-    describe(x, n, temperature, precision, paths, unknowns, system, gradient)
-    for a in range(n):
-        own = scale[a] if a >= free else 1.0
-        out, scales = system[a, max(a, free) : n], scale[max(a, free) :]
-        for b in range(len(out)):
-            out[b] *= own * scales[b]
-        system[a, n], joint.change[a] = own * gradient[a], 0.0
-    evidence = 0.0
-    for a in range(free):
-        row, column = entry[a, 0], entry[a, 1]
-        pool = pools.of_coefficient[row, column] if column < len(x) else -1
-        if column >= len(x):
-            variance, gap = pools.variance[column - len(x)], extras.pool_mean[column - len(x)]
-        elif pool >= 0:
-            variance, mean = extras.pool_spread[pool], unknowns.of_pool[pool]
-            gap = chain.coefficients[row, column] - extras.pool_mean[pool]
-            system[a, mean] -= 1.0 / variance
-            system[mean, mean] += 1.0 / variance
-            system[mean, n] += gap / variance
-        else:
-            d, gap = decisions.of_coefficient[row, column], chain.coefficients[row, column]
-            variance = chain.variance[d] * (1.0 if chain.on[d] else decisions.spike[d])
-        system[a, a] += 1.0 / variance
-        system[a, n] -= gap / variance
-        evidence -= 0.5 * math.log(variance)
-    if free:
-        condense(system, free, n + 1, joint.sizes)
-    for a in range(free):
-        evidence += 0.5 * system[a, n] ** 2 - math.log(system[a, a])
-    for a in range(free, n):
-        gradient[a] = system[a, n]
-        for b in range(free, a):
-            system[a, b] = system[b, a]
-    return evidence
-
-
-@subroutine
-def move_together(
-    x: Array,
-    temperature: float,
-    precision: Array,
-    decisions: Decisions,
-    pools: Pools,
-    ties: Ties,
-    chain: Chain,
-    extras: Extras,
-    joint: Joint,
-    paths: Paths,
-    unknowns: Unknowns,
-    rng: Generator,
-) -> None:
+@Stage
+def move_together(sweep: DatedSweep, turn: int, rng: Generator) -> None:
     """Offer one family other channels. Then draw everything, or else that family."""
-    change, entry, on, slots = joint.change, unknowns.entry, extras.channel_on, ties.start[-1]
+    problem, joint, extras, entry = sweep.problem, sweep.joint, sweep.extras, sweep.unknowns.entry
+    pools, change, on, slots = (
+        problem.pools,
+        joint.change,
+        extras.channel_on,
+        problem.ties.start[-1],
+    )
     family = int(rng.random() * len(pools.channels)) if len(pools.channels) else NO_FAMILY
     first, stop = (pools.channels[family, 0], pools.channels[family, 1]) if family >= 0 else (0, 0)
-    for turn in range(0 if stop > first else 1, 2):
-        chosen = whole(EVERY_FAMILY) if turn else family
-        free, one, other = list_unknowns(chosen, decisions, pools, chain, extras, unknowns), 0, 0
-        if not turn:
-            _take_away(x, free, chain.coefficients, extras.pool_mean, change, entry, paths)
+    for step in range(0 if stop > first else 1, 2):
+        chosen = whole(EVERY_FAMILY) if step else family
+        free, one, other = _list_unknowns(sweep, chosen), 0, 0
+        if not step:
+            _take_away(sweep, free)
             one = first + int(rng.random() * (stop - first))
             other = first + int(rng.random() * (stop - first))
-        elif free + slots >= len(joint.system) or rng.random() * (free + slots) ** 3 > joint.budget:
+        elif free + slots > joint.room or rng.random() * (free + slots) ** 3 > joint.budget:
             chosen = family
         proposed = 0.0
-        for trial in range(2 * turn, 3):  # the proposed channels, the present ones, the winner
+        for trial in range(2 * step, 3):  # the proposed channels, the present ones, the winner
             if trial < 2:
                 on[one], on[other] = not on[one], not on[other]
-            free = list_unknowns(chosen, decisions, pools, chain, extras, unknowns)
-            evidence = integrate(
-                x, free, free + slots, temperature, precision, decisions, pools, ties, chain,
-                extras, joint, paths, unknowns,
-            )  # fmt: skip
+            if not step or chosen != EVERY_FAMILY:
+                free = _list_unknowns(sweep, chosen)
+            evidence = _integrate(sweep, free, free + slots, sweep.temperatures[turn])
             if trial == 0:
                 proposed = evidence
             elif trial == 1 and proposed - evidence > -rng.standard_exponential():
@@ -169,27 +61,80 @@ def move_together(
                 break
         n = free + slots
         everyone = chosen == EVERY_FAMILY and rng.random() < _CLUSTER_OFFERS
-        move_clusters(free, everyone, ties, chain, joint, rng)
+        move_clusters(free, everyone, problem.ties, sweep.chain, joint, rng)
         draw_free(joint.system, free, n, change, rng)
         for a in range(n):
             if a >= free:
                 change[a] *= joint.scale[a]
-            elif entry[a, 1] >= len(x):
-                extras.pool_mean[entry[a, 1] - len(x)] += change[a]
-        shift(x, n, change, entry, chain.coefficients, paths)
+            elif entry[a, 1] >= len(problem.x):
+                extras.pool_mean[entry[a, 1] - len(problem.x)] += change[a]
+        shift(sweep, n, change)
+    draw_pools(pools, sweep.chain.coefficients, extras, sweep.unknowns.pool_sums, rng)
 
 
 @subroutine
-def _take_away(
-    x: Array, n: int, coefficients: Array, means: Array, change: Array, entry: Array, paths: Paths
-) -> None:
-    """Set the listed unknowns to zero."""
+def _list_unknowns(sweep: DatedSweep, family: int) -> int:
+    """The family's non-zero coefficients, then its pools' means, as columns beyond the last."""
+    decisions, pools, extras = sweep.problem.decisions, sweep.problem.pools, sweep.extras
+    (m, k), entry, n = sweep.chain.coefficients.shape, sweep.unknowns.entry, whole(0)
+    for i in range(m if family != NO_FAMILY else 0):
+        for j in range(k):
+            d, pool = decisions.of_coefficient[i, j], pools.of_coefficient[i, j]
+            if pool >= 0:
+                wanted = _is_listed(pool, family, pools, extras.channel_on)
+            else:
+                free = d >= 0 and (sweep.chain.on[d] or decisions.spike[d] > 0.0)
+                wanted = free and family == EVERY_FAMILY and extras.inside[i, j]
+            if wanted:
+                entry[n, 0], entry[n, 1], n = i, j, n + 1
+    for pool in range(len(pools.family)):
+        if _is_listed(pool, family, pools, extras.channel_on):
+            entry[n, 0], entry[n, 1], sweep.unknowns.of_pool[pool], n = 0, k + pool, n, n + 1
+    return n
+
+
+@inlined
+def _is_listed(pool: int, family: int, pools: Pools, channel_on: Array) -> bool:
+    return channel_on[pools.channel[pool]] and (
+        family == EVERY_FAMILY or family == pools.family[pool]
+    )
+
+
+@subroutine
+def _integrate(sweep: DatedSweep, free: int, n: int, temperature: float) -> float:
+    """Integrate the `free` listed unknowns out of a system that has the slots from there to n."""
+    ties, joint, entry = sweep.problem.ties, sweep.joint, sweep.unknowns.entry
+    system, scale = joint.system, joint.scale
+    for slot in range(len(ties.size)):
+        for e in range(ties.size[slot]):
+            a = free + ties.start[slot] + e
+            entry[a, 0], entry[a, 1] = ties.entry[slot, e, 0], ties.entry[slot, e, 1]
+            scale[a] = ties.ratio[slot, e]
+    describe(sweep, n, temperature, system)
     for a in range(n):
-        if entry[a, 1] < len(x):
-            change[a] = -coefficients[entry[a, 0], entry[a, 1]]
+        own = scale[a] if a >= free else 1.0
+        out, scales = system[a, max(a, free) : n], scale[max(a, free) :]
+        for b in range(len(out)):
+            out[b] *= own * scales[b]
+        system[a, n], joint.change[a] = own * system[a, n], 0.0
+    evidence = integrate_out(sweep, free, n, system)
+    for a in range(free, n):
+        joint.gradient[a] = system[a, n]
+        for b in range(free, a):
+            system[a, b] = system[b, a]
+    return evidence
+
+
+@inlined
+def _take_away(sweep: DatedSweep, n: int) -> None:
+    """Set the listed unknowns to zero."""
+    entry, k = sweep.unknowns.entry, len(sweep.problem.x)
+    for a in range(n):
+        if entry[a, 1] < k:
+            sweep.joint.change[a] = -sweep.chain.coefficients[entry[a, 0], entry[a, 1]]
         else:
-            means[entry[a, 1] - len(x)] = 0.0
-    shift(x, n, change, entry, coefficients, paths)
+            sweep.extras.pool_mean[entry[a, 1] - k] = 0.0
+    shift(sweep, n, sweep.joint.change)
 
 
 @subroutine

@@ -2,6 +2,9 @@
 
 With q = 1 / (floor + exp h), a date's log likelihood is log q - ½ a q² - b q. The term b comes
 from the other series' errors, so the usual mixture for a log χ² does not apply.
+
+Between dates that are held, blocks of dates are independent. So eight lie side by side, and their
+recursions run as one.
 """
 
 import math
@@ -9,135 +12,160 @@ import math
 from numpy.random import Generator
 
 from crossvar.arrays import Array
-from crossvar.compiled import subroutine
+from crossvar.compiled import inlined, subroutine
+from crossvar.models.search.kernels.dated.structures import Blocks, Series
+from crossvar.models.search.kernels.lanes import (
+    Lanes,
+    larger,
+    load,
+    root,
+    smaller,
+    span,
+    spread,
+    store,
+)
+from crossvar.models.search.kernels.vectors import LANES
 
-_SHORTEST_BLOCK, _LONGEST_BLOCK = 12, 48
+_SHORTEST_BLOCK, _USUAL_BLOCK, LONGEST_BLOCK = 8, 24, 28
+_HALVED = 0.3  # the share of the sweeps with blocks half as long
 _STEEPEST = 25.0  # a steeper gradient would throw the proposal far beyond the peak
-_FACTORS_PER_LOG = 16
-# The rows of the scratch `lines`.
-A, B, Q, NEW_Q, NEW_H, SLOPE, ROOT, BELOW, NOISE = range(2, 11)
+Law = tuple[float, float, float, float]  # the temperature, the floor, φ and 1 / σ²
+
+
+@inlined
+def inverse_size(h: Lanes, floor: float) -> Lanes:
+    """q, by a polynomial and squarings that vectorise, as the library's exponential does not."""
+    x = smaller(larger(h, -30.0), 30.0) * (1 / 512)
+    value = 1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320)))
+    value = 1.0 + x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24 + x * value))))
+    for _ in range(9):
+        value *= value
+    return 1.0 / (floor + value)
 
 
 @subroutine
 def invert(h: Array, floor: float, out: Array) -> None:
-    """q, by a polynomial and squarings that vectorise, as the library's exponential does not."""
     for t in range(len(h)):
-        x = min(max(h[t], -30.0), 30.0) / 512.0
-        value = 1 / 120 + x * (1 / 720 + x * (1 / 5040 + x / 40320))
-        value = 1.0 + x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24 + x * value))))
-        for _ in range(9):
-            value *= value
-        out[t] = 1.0 / (floor + value)
-
-
-@subroutine
-def log_likelihood(q: Array, a: Array, b: Array, size: float) -> float:
-    """With the series' row and column of Ω multiplied by `size`."""
-    total = 0.0
-    for t in range(len(q)):
-        total -= size * q[t] * (0.5 * a[t] * size * q[t] + b[t])
-    return total + log_product(q, size)
-
-
-@subroutine
-def log_product(values: Array, size: float) -> float:
-    """Σ log(size × value), with few logarithms."""
-    total = 0.0
-    for start in range(0, len(values), _FACTORS_PER_LOG):
-        part, factors = values[start : start + _FACTORS_PER_LOG], 1.0
-        for t in range(len(part)):
-            factors *= size * part[t]
-        total += math.log(factors)
-    return total
-
-
-@subroutine
-def factorise(
-    curvature: Array, start: int, stop: int, settings: tuple[float, ...], lines: Array
-) -> None:
-    """LL' = the prior's precision + the tuned `curvature`, on these dates.
-
-    Leaves L's inverse diagonal in ROOT, and what stands left of that in BELOW.
-    """
-    temperature, _, persistence, stiffness = settings
-    root, below, own = lines[ROOT, start:stop], lines[BELOW, start:stop], curvature[start:stop]
-    tie, inverse = stiffness * persistence, 0.0
-    for t in range(len(root)):
-        root[t] = stiffness + tie * persistence + temperature * own[t]
-    root[0] -= tie * persistence * (start == 0)
-    root[-1] -= tie * persistence * (stop == len(curvature))
-    for t in range(len(root)):
-        root[t] = inverse = 1.0 / (root[t] - tie**2 * inverse)
-    for t in range(len(root)):
-        root[t] = math.sqrt(root[t])
-    below[0] = 0.0
-    for t in range(len(root) - 1):
-        below[t + 1] = -tie * root[t]
-
-
-@subroutine
-def squared_steps(h: Array, start: int, stop: int, persistence: float) -> float:
-    """The part of -2σ² log p(h) that involves the dates from `start` to `stop`."""
-    total = (1.0 - persistence**2) * h[0] ** 2 if start == 0 else 0.0
-    now, before = h[max(start, 1) : stop + 1], h[max(start, 1) - 1 :]
-    for t in range(len(now)):
-        total += (now[t] - persistence * before[t]) ** 2
-    return total
-
-
-@subroutine
-def _gradient(
-    h: Array, q: Array, start: int, stop: int, settings: tuple[float, ...], lines: Array
-) -> None:
-    """L⁻¹ times the gradient of the block's log posterior, where LL' is the guessed precision."""
-    temperature, floor, persistence, stiffness = settings
-    a, b, slope, root, below = lines[A], lines[B], lines[SLOPE], lines[ROOT], lines[BELOW]
-    last, carried = len(h) - 1, 0.0
-    for t in range(start, stop):
-        own = min((1.0 - floor * q[t]) * (q[t] * (a[t] * q[t] + b[t]) - 1.0), _STEEPEST)
-        behind = h[t] - persistence * h[t - 1] if t else (1.0 - persistence**2) * h[0]
-        ahead = h[t + 1] - persistence * h[t] if t < last else 0.0
-        total = root[t] * (temperature * own + stiffness * (persistence * ahead - behind))
-        slope[t] = carried = total - below[t] * root[t] * carried
+        out[t] = inverse_size(h[t], floor)
 
 
 @subroutine
 def draw_blocks(
-    h: Array, curvature: Array, settings: tuple[float, ...], lines: Array, rng: Generator
+    h: Array, curvature: Array, law: Law, series: Series, blocks: Blocks, rng: Generator
 ) -> None:
     """A Gaussian proposal for each block of dates, around a Newton step or a part of one."""
-    temperature, floor, persistence, stiffness = settings
-    dates, a, b, q, new_q = len(h), lines[A], lines[B], lines[Q], lines[NEW_Q]
-    new_h, slope, noise = lines[NEW_H, : len(h)], lines[SLOPE], lines[NOISE]
-    root, below = lines[ROOT], lines[BELOW]
-    for t in range(dates):
-        new_h[t] = h[t]
-    length = _SHORTEST_BLOCK + int(rng.random() * (_LONGEST_BLOCK - _SHORTEST_BLOCK))
-    for first in range(-int(rng.random() * length), dates, length):
-        start, stop = max(first, 0), min(first + length, dates)
-        share = 1.0 if rng.random() < 0.6 else 0.3
-        variance = share * (2.0 - share)
-        factorise(curvature, start, stop, settings, lines)
-        _gradient(h, q, start, stop, settings, lines)
-        log_ratio, carried = 0.0, 0.0
-        for t in range(stop - 1, start - 1, -1):
-            shock = rng.standard_normal()
-            noise[t] = share * slope[t] + math.sqrt(variance) * shock
-            move = (noise[t] - carried) * root[t]
-            new_h[t], carried, log_ratio = h[t] + move, below[t] * move, log_ratio + 0.5 * shock**2
-        invert(new_h[start:stop], floor, new_q[start:stop])
-        _gradient(new_h, new_q, start, stop, settings, lines)
-        for t in range(start, stop):
-            log_ratio -= 0.5 * (noise[t] + share * slope[t]) ** 2 / variance
-        log_ratio += temperature * (
-            log_likelihood(new_q[start:stop], a[start:], b[start:], 1.0)
-            - log_likelihood(q[start:stop], a[start:], b[start:], 1.0)
-        )
-        before = squared_steps(h, start, stop, persistence)
-        log_ratio -= 0.5 * stiffness * (squared_steps(new_h, start, stop, persistence) - before)
-        accepted = log_ratio > -rng.standard_exponential()
-        for t in range(start, stop):
-            if accepted:
-                h[t], q[t] = new_h[t], new_q[t]
+    dates = len(h)
+    rounds = math.ceil(dates / (LANES * _USUAL_BLOCK)) * (1 + (rng.random() < _HALVED))
+    length = max(math.ceil(dates / (LANES * rounds - 1)), _SHORTEST_BLOCK)
+    for first in range(-int(rng.random() * length), dates, LANES * length):
+        _lay_out(h, curvature, series, blocks, first, length, rng)
+        for lane in range(0, LANES, span()):
+            _propose(blocks, lane, length, law)
+        for lane in range(LANES):
+            start = first + lane * length
+            log_ratio = blocks.log_ratio[lane] + law[0] * math.log(blocks.factor[lane])
+            if -rng.standard_exponential() < log_ratio < math.inf:
+                for i in range(max(1, -start), min(length, dates - start)):
+                    h[start + i], series.q[start + i] = blocks.new_h[i, lane], blocks.new_q[i, lane]
+
+
+@inlined
+def _lay_out(
+    h: Array,
+    curvature: Array,
+    series: Series,
+    blocks: Blocks,
+    first: int,
+    length: int,
+    rng: Generator,
+) -> None:
+    """Rows 0 and `length` of a lane are the held dates on either side of its block."""
+    for lane in range(LANES):
+        start = first + lane * length
+        blocks.share[lane] = 1.0 if rng.random() < 0.6 else 0.3
+        for i in range(length + 1):
+            t = start + i
+            if 0 <= t < len(h):
+                blocks.h[i, lane], blocks.q[i, lane] = h[t], series.q[t]
+                blocks.a[i, lane], blocks.b[i, lane] = series.a[t], series.b[t]
+                blocks.curvature[i, lane], blocks.real[i, lane] = curvature[t], 1.0
+                blocks.noise[i, lane] = rng.standard_normal() if 0 < i < length else 0.0
             else:
-                new_h[t] = h[t]
+                blocks.h[i, lane] = blocks.a[i, lane] = blocks.b[i, lane] = 0.0
+                blocks.curvature[i, lane] = blocks.real[i, lane] = blocks.noise[i, lane] = 0.0
+                blocks.q[i, lane] = 1.0
+
+
+@inlined
+def _propose(blocks: Blocks, lane: int, length: int, law: Law) -> None:
+    """LL' is the prior's precision plus the tuned curvature, and `root` L's inverse diagonal."""
+    temperature, floor, persistence, stiffness = law
+    tie, share = stiffness * persistence, load(blocks.share, lane)
+    variance = share * (2.0 - share)
+    inverse = carried = log_ratio = spread(0.0)
+    for i in range(1, length):
+        at = i, lane
+        left = tie * load(blocks.real, at) * load(blocks.real, (i - 1, lane))
+        pivot = _diagonal(blocks, i, lane, law) + temperature * load(blocks.curvature, at)
+        inverse = 1.0 / (pivot - left * left * inverse)
+        own = root(inverse)
+        gradient = _prior_slope(blocks.h, blocks, i, lane, law)
+        gradient += _slope(load(blocks.q, at), blocks, i, lane, law)
+        slope = own * (gradient + left * carried)
+        carried = own * slope
+        store(blocks.root, at, own)
+        store(blocks.slope, at, slope)
+    move, deviation = spread(0.0), root(variance)
+    store(blocks.new_h, (0, lane), load(blocks.h, (0, lane)))
+    store(blocks.new_h, (length, lane), load(blocks.h, (length, lane)))
+    for i in range(length - 1, 0, -1):
+        at = i, lane
+        shock, own = load(blocks.noise, at), load(blocks.root, at)
+        noise = share * load(blocks.slope, at) + deviation * shock
+        move = own * (noise + tie * load(blocks.real, at) * own * move)
+        log_ratio += 0.5 * shock * shock
+        store(blocks.noise, at, noise)
+        store(blocks.new_h, at, load(blocks.h, at) + move)
+    carried, factor, half_precision = spread(0.0), spread(1.0), 0.5 / variance
+    for i in range(1, length):
+        at = i, lane
+        real, own, h, q = (
+            load(blocks.real, at),
+            load(blocks.root, at),
+            load(blocks.h, at),
+            load(blocks.q, at),
+        )
+        new_h = load(blocks.new_h, at)
+        new_q = real * inverse_size(new_h, floor) + (1.0 - real)
+        pull = _prior_slope(blocks.new_h, blocks, i, lane, law)
+        slope = own * (pull + _slope(new_q, blocks, i, lane, law) + tie * real * carried)
+        carried, back = own * slope, load(blocks.noise, at) + share * slope
+        # The trapezium rule is exact for the prior, whose log density is a parabola.
+        log_ratio += 0.5 * (new_h - h) * (pull + _prior_slope(blocks.h, blocks, i, lane, law))
+        steepness = 0.5 * load(blocks.a, at) * (new_q + q) + load(blocks.b, at)
+        log_ratio -= temperature * (new_q - q) * steepness + half_precision * back * back
+        factor *= new_q / q
+        store(blocks.new_q, at, new_q)
+    store(blocks.log_ratio, lane, log_ratio)
+    store(blocks.factor, lane, factor)
+
+
+@inlined
+def _diagonal(blocks: Blocks, i: int, lane: int, law: Law) -> Lanes:
+    """Of the prior's precision."""
+    neighbours = load(blocks.real, (i - 1, lane)) + load(blocks.real, (i + 1, lane))
+    return law[3] * (1.0 + law[2] * law[2] * (neighbours - 1.0))
+
+
+@inlined
+def _prior_slope(h: Array, blocks: Blocks, i: int, lane: int, law: Law) -> Lanes:
+    around = load(blocks.real, (i, lane)) * (load(h, (i - 1, lane)) + load(h, (i + 1, lane)))
+    return law[3] * law[2] * around - _diagonal(blocks, i, lane, law) * load(h, (i, lane))
+
+
+@inlined
+def _slope(q: Lanes, blocks: Blocks, i: int, lane: int, law: Law) -> Lanes:
+    """Of the tempered log likelihood."""
+    a, b = load(blocks.a, (i, lane)), load(blocks.b, (i, lane))
+    slope = smaller((1.0 - law[1] * q) * (q * (a * q + b) - 1.0), _STEEPEST)
+    return law[0] * load(blocks.real, (i, lane)) * slope

@@ -1,0 +1,115 @@
+"""A sweep as a list of stages, each compiled by itself.
+
+So a fit compiles only the stages that its model has, and on several cores at once.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cached_property, partial, update_wrapper
+from importlib import import_module
+from typing import Any
+
+import numba
+import numpy as np
+
+from crossvar.compiled.cache import Notice, sources
+from crossvar.compiled.decorators import kernel
+
+_COMPILING = threading.Lock()
+
+
+class Stage:
+    """Decorates `function(nest, turn, rng)`, where the nest is of named tuples and arrays."""
+
+    def __init__(self, function: Callable[[Any, int, np.random.Generator], None]) -> None:
+        self.function, self._routines = function, dict[Any, Any]()
+        update_wrapper(self, function)
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__
+
+    def routine(self, kind: Any) -> Any:
+        if kind not in self._routines:
+            self._routines[kind] = _addresses().Routine(self.function, kind)
+        return self._routines[kind]
+
+    @cached_property
+    def plain(self) -> Any:
+        return kernel(self.function)
+
+
+class Program:
+    """The stages, bound to the arrays of one nest. Compiles those that it must, on `cores`."""
+
+    def __init__(self, stages: Sequence[Stage], nest: Any, cores: int = 1) -> None:
+        self._nest, self.by_address = nest, False
+        self._run: Callable[[int, np.random.Generator], None] = partial(_plainly, stages, nest)
+        with _COMPILING, suppress():  # other internals may fail in any way
+            kind, table = _addresses().pack(nest)
+            _compile_all(
+                [one for one in dict.fromkeys(stages) if not one.routine(kind).find(False)],
+                kind,
+                cores,
+            )
+            addresses = np.array([one.routine(kind).find(True) for one in stages], dtype=np.uintp)
+            run = partial(_addresses().take_turns, addresses, table)
+            run(0, np.random.default_rng(0))
+            self._run, self.by_address = run, True
+
+    def run(self, turns: int, rng: np.random.Generator) -> None:
+        """All stages in their order, that many times."""
+        self._run(turns, rng)
+
+
+def _addresses() -> Any:
+    return import_module("crossvar.compiled.addresses")
+
+
+def _plainly(stages: Sequence[Stage], nest: Any, turns: int, rng: np.random.Generator) -> None:
+    # Finding the type of so large a tuple at every call would take longer than the stage.
+    signature = numba.typeof(nest), numba.int64, numba.typeof(rng)
+    functions = [one.plain.compile(signature) for one in stages]
+    for turn in range(turns):
+        for function in functions:
+            function(nest, turn, rng)
+
+
+def _compile_all(stages: list[Stage], kind: Any, cores: int) -> None:
+    """Here and in further processes, which leave their work in the cache."""
+    if not stages:
+        return
+    Notice.give()
+    waiting = deque(sorted(stages, key=lambda one: sum(map(len, sources(one.function)))))
+    others = min(cores, len(stages)) - 1 if stages[0].routine(kind).storable else 0
+    with ThreadPoolExecutor(max(others, 1)) as threads:
+        for _ in range(others):
+            threads.submit(_compile_elsewhere, waiting, kind)
+        try:
+            _work_off(waiting, lambda one: one.routine(kind).find(True))
+        finally:
+            waiting.clear()
+
+
+def _compile_elsewhere(waiting: deque[Stage], kind: Any) -> None:
+    """If this fails, the caller finds the stage missing, and compiles it after all."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    with ProcessPoolExecutor(1) as process:
+        _work_off(waiting, lambda one: process.submit(_compile_quietly, one, kind).result())
+
+
+def _work_off(waiting: deque[Stage], compile_one: Callable[[Stage], Any]) -> None:
+    while True:
+        try:
+            stage = waiting.pop()
+        except IndexError:
+            return
+        compile_one(stage)
+
+
+def _compile_quietly(stage: Stage, kind: Any) -> None:
+    Notice.given = True
+    stage.routine(kind).find(True)
