@@ -4,9 +4,10 @@ numba copies all of a tuple at every call. With a hundred arrays in it, that is 
 is to compile. Here a nest of tuples becomes one table of numbers, and a field is read when used.
 """
 
+import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
@@ -115,7 +116,7 @@ class Routine(ccallback.CFunc):
         """Its address. None if it is not in the cache, and may not be compiled."""
         self._may_compile = may_compile
         if not self.address:
-            with suppress(_NotCached):
+            with suppress(_NotCached), _no_collecting():
                 self.compile()
         return self.address
 
@@ -127,6 +128,18 @@ class Routine(ccallback.CFunc):
 
 class _NotCached(Exception):
     pass
+
+
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The compiler makes so many objects that looking for garbage takes a sixth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 @intrinsic

@@ -199,6 +199,7 @@ def z_scores(model, seed, length, steps=STEPS, fault=lambda problem: problem, ga
         y=y,
         data=problem.data._replace(observations=problem.data.observations[:DATES]),
         cuts=problem.cuts._replace(turbulence=0.2 * np.isin(cuts, problem.cuts.of_series)),
+        offered_entries=2.5,
         static_share=0.7,
         static_stretch=1.0,
         volatility=VOLATILITY._replace(varies=varies),

@@ -31,6 +31,7 @@ from crossvar.models.search.turbulence import own_shocks, rough_log_volatility
 from crossvar.posterior.errors import VOLATILITY_FLOOR
 
 PERSISTENCE_PRIOR = 20.0, 1.5
+_OFFERED_ENTRIES = 9.0
 _WILD_SHOCK, _STATIC_STRETCH = 3.0, 18.0
 # A link that is hardly ever on is offered in this share of the sweeps, or as often as keeps a cut
 # to that many offered coefficients.
@@ -70,6 +71,7 @@ def build_dated_problem(search: Search) -> DatedProblem:
         search.order_free,
         decisions.searched & (decisions.kind == DI) & blocks,
         min(_LEAST_ATTENTION, _OFFERED_COEFFICIENTS / largest_cut(cuts)),
+        _OFFERED_ENTRIES,
         min(1.0, _STATIC_SERIES / y.shape[1]),
         _STATIC_STRETCH,
         build_missing(search),

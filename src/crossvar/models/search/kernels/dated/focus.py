@@ -13,6 +13,7 @@ from crossvar.models.search.kernels.structures import DI, FLIP
 FULL_INTEREST = 0.2  # a link at least this probable is offered at every visit
 ROUNDS = 8
 _LEAST_FOCUS = 0.02
+_STATIC_SHARE = 0.5  # of those visits; it costs more than the other two together
 
 
 @inlined
@@ -50,7 +51,7 @@ def choose_focus(sweep: DatedSweep, turn: int, rng: Generator) -> None:
     visits = sweep.visits
     for cut in range(len(visits.cuts)):
         visits.cuts[cut] = visits.focus[cut] > 0.0 and rng.random() < visits.focus[cut]
-    visits.static[0] = 1.0
+    visits.static[0] = _STATIC_SHARE
     for j in range(len(visits.series)):
         cut = sweep.problem.cuts.of_series[j]
         visits.series[j] = cut >= 0 and visits.cuts[cut]

@@ -2,7 +2,8 @@
 
 Most links are almost never on, and a cut costs the square of its size. So a link that is off is
 offered a flip only in a share of the sweeps, which the warm-up fits to its probability. Its odds
-are then higher by as much, and it comes on as often as if it were always offered.
+are then higher by as much, and it comes on as often as if it were always offered. The same goes
+for the zero entries of a large sparse link.
 """
 
 from numpy.random import Generator
@@ -15,12 +16,12 @@ from crossvar.models.search.kernels.dated.sparse_blocks import gather_pattern, m
 from crossvar.models.search.kernels.dated.structures import POOLED, DatedSweep
 from crossvar.models.search.kernels.joint import draw_free
 from crossvar.models.search.kernels.linalg import clear
-from crossvar.models.search.kernels.links import flip_groups, prior_odds, prior_variance
+from crossvar.models.search.kernels.links import flip_groups, prior_variance
 from crossvar.models.search.kernels.own_blocks import centre_slot, place_slot, recentre
 from crossvar.models.search.kernels.regressions import draw_active, enter
 from crossvar.models.search.kernels.structures import FLIP, FOLLOW, TIE
 
-_WHOLE_PATTERNS = 0.25  # the share of a sparse link's offers that also flip its whole pattern
+_WHOLE_PATTERNS = 0.25  # the share of a small sparse link's offers that also flip its whole pattern
 
 
 @Stage
@@ -66,9 +67,21 @@ def _list_cut(sweep: DatedSweep, groups: Array, rng: Generator) -> tuple[int, in
             listed[count, 0], listed[count, 1], listed[count, 2], count = role, which, g, count + 1
     steady = n
     for place in range(count):
-        g, listed[place, 2] = listed[place, 2], n - steady
+        g, listed[place, 2], portion = listed[place, 2], n - steady, 1.0
+        which, size = groups[g, 1], groups[g, 3] - groups[g, 2]
+        sparse = groups[g, 0] == FLIP and sweep.problem.sparse[which]
+        if sparse:
+            portion = min(sweep.problem.offered_entries / size, 1.0)
+            unknowns.whole[place] = rng.random() < _WHOLE_PATTERNS * portion**2
+            portion = 1.0 if unknowns.whole[place] else portion
+        unknowns.portion[place], unknowns.block[place] = portion, size
         for e in range(groups[g, 2], groups[g, 3]):
-            unknowns.entry[n, 0], unknowns.entry[n, 1] = entries[e, 0], entries[e, 1]
+            row, column = entries[e, 0], entries[e, 1]
+            if portion < 1.0 and not (chain.on[which] and extras.inside[row, column]):
+                extras.inside[row, column] = False
+                if rng.random() >= portion:
+                    continue
+            unknowns.entry[n, 0], unknowns.entry[n, 1] = row, column
             unknowns.element[0, n - steady], unknowns.places[n - steady] = entries[e, 2], n - steady
             n += 1
         listed[place, 3] = n - steady
@@ -137,16 +150,12 @@ def _search(sweep: DatedSweep, groups: Array, entry: Array, rng: Generator) -> N
         if groups[g, 0] == TIE:
             place_slot(system, gram, n, rows, positions, element, which, ties, chain, work, rng)
         elif sparse[which]:
-            odds, counted = prior_odds(chain, decisions, work, which), 0.0
-            chain.on[which] = move_entries(
-                system, gram, n, positions, inside, chain.variance[which], odds, work.tally[which],
-                rng,
-            )  # fmt: skip
+            chain.on[which], counted = move_entries(sweep, n, g, rng), 0.0
     hand_over(sweep, n, groups, rng)
     for g in range(len(groups)):
         which, positions = groups[g, 1], places[groups[g, 2] : groups[g, 3]]
         if groups[g, 0] == FLIP and sparse[which]:
-            if rng.random() < _WHOLE_PATTERNS:
+            if unknowns.whole[g]:
                 groups[g, 3] = groups[g, 2] + gather_pattern(
                     positions, inside, chain.on[which], rng
                 )

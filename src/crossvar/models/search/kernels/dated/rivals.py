@@ -4,8 +4,8 @@ from numpy.random import Generator
 
 from crossvar.arrays import Array
 from crossvar.compiled import inlined, subroutine, whole
+from crossvar.models.search.kernels.dated.sparse_blocks import single_odds
 from crossvar.models.search.kernels.dated.structures import DatedProblem, DatedSweep
-from crossvar.models.search.kernels.links import prior_odds
 from crossvar.models.search.kernels.regressions import enter, leave, single_gain
 from crossvar.models.search.kernels.structures import FLIP
 
@@ -35,9 +35,7 @@ def hand_over(sweep: DatedSweep, n: int, groups: Array, rng: Generator) -> None:
     for g in range(len(groups)):
         which = groups[g, 1]
         if _can_be_single(groups[g], problem) and not chain.on[which]:
-            # Of the link, then of one entry, and of this one.
-            prior = prior_odds(chain, problem.decisions, sweep.work, which)
-            prior /= (groups[g, 3] - groups[g, 2]) ** 2
+            prior = single_odds(sweep, g)
             for p in range(groups[g, 2], groups[g, 3]):
                 weight = prior * single_gain(system, gram, p, 0.0, chain.variance[which])
                 total += weight

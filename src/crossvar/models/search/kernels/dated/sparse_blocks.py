@@ -7,35 +7,43 @@ comes and goes with a single entry, chosen by its evidence, and grows from there
 from numpy.random import Generator
 
 from crossvar.arrays import Array
-from crossvar.compiled import subroutine, whole
+from crossvar.compiled import inlined, subroutine, whole
+from crossvar.models.search.kernels.dated.structures import DatedSweep
+from crossvar.models.search.kernels.links import prior_odds
 from crossvar.models.search.kernels.regressions import enter, leave, single_gain
-from crossvar.models.search.kernels.structures import Regressions
+
+
+@inlined
+def single_odds(sweep: DatedSweep, g: int) -> float:
+    """The prior odds of the listed link g having one given entry, against its being off."""
+    unknowns = sweep.unknowns
+    odds = prior_odds(sweep.chain, sweep.problem.decisions, sweep.work, unknowns.groups[g, 1])
+    return odds / (unknowns.portion[g] * unknowns.block[g] ** 2)
 
 
 @subroutine
-def move_entries(
-    system: Regressions,
-    gram: Array,
-    n: int,
-    positions: Array,
-    inside: Array,
-    variance: float,
-    prior_odds: float,
-    tally: Array,
-    rng: Generator,
-) -> bool:
-    """`inside` marks the non-zero unknowns. Returns whether the link has any left."""
-    size, layer, count = len(positions), whole(0), 0
+def move_entries(sweep: DatedSweep, n: int, g: int, rng: Generator) -> bool:
+    """Of the listed link g, among n unknowns. Returns whether it has any entry left."""
+    system, unknowns, group = sweep.flat, sweep.unknowns, sweep.unknowns.groups[g]
+    gram, inside, positions = unknowns.gram, unknowns.inside, unknowns.places[group[2] : group[3]]
+    variance, tally = sweep.chain.variance[group[1]], sweep.work.tally[group[1]]
+    size, portion, layer, count = unknowns.block[g], unknowns.portion[g], whole(0), 0
     for p in positions:
         count += inside[p]
-    for p in positions[: size if count else 0]:
+    for p in positions[: len(positions) if count else 0]:
         if not inside[p]:
-            odds = single_gain(system, gram, p, 0.0, variance) * (count + 1) / (size - count)
+            odds = (
+                single_gain(system, gram, p, 0.0, variance)
+                * (count + 1)
+                / ((size - count) * portion)
+            )
             if rng.random() * (1.0 + odds) < odds:
                 enter(system, gram, n, layer, p, 0.0, variance)
                 inside[p], count = True, count + 1
         elif count > 1:
-            odds = single_gain(system, gram, p, variance, 0.0) * (size - count + 1) / count
+            odds = (
+                single_gain(system, gram, p, variance, 0.0) * (size - count + 1) * portion / count
+            )
             if rng.random() * (1.0 + odds) < odds:
                 leave(system, n, layer, p)
                 inside[p], count = False, count - 1
@@ -46,9 +54,13 @@ def move_entries(
         if inside[p]:
             leave(system, n, layer, p)
             inside[p] = False
-    total, last = 1.0, -1  # among no entry at all, and each single one
+    total, last, prior = (
+        1.0,
+        -1,
+        single_odds(sweep, g),
+    )  # among no entry at all, and each single one
     for p in positions:
-        odds = single_gain(system, gram, p, 0.0, variance) * prior_odds / size**2
+        odds = single_gain(system, gram, p, 0.0, variance) * prior
         total += odds
         if rng.random() * total < odds:
             last = p

@@ -80,6 +80,7 @@ class DatedProblem(NamedTuple):
     order_free: bool  # `Chain.psi` is then the upper triangle of Ω itself
     sparse: Array  # per decision: whether only some of its entries need be non-zero; all DI or none
     least_attention: float  # the share of the sweeps in which an unlikely link is offered
+    offered_entries: float  # about this many of a sparse link's zero entries are offered at once
     static_share: float  # and in which a unit's order-free links are drawn
     static_stretch: float  # the fewest series whose links with it are drawn together
     missing: Missing  # with any, x and y are a chain's own, and change
@@ -189,6 +190,9 @@ class Unknowns(NamedTuple):
     places: Array  # positions among the unknowns, by group
     inside: Array  # per unknown: whether it is non-zero
     groups: Array
+    block: Array  # per group: its size, with the entries that are not listed
+    portion: Array  # per group: the probability with which its zero entries were listed
+    whole: Array  # per group: whether its whole pattern is offered a flip
     first_row: Array  # [0]: the one row of a flat layout
     pool_sums: Array  # (pools, 3)
     of_pool: Array  # per pool: the position of its mean among the unknowns, or -1

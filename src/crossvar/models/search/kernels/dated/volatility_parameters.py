@@ -19,6 +19,7 @@ from crossvar.models.search.kernels.vectors import LANES
 # of an interpolated series, and those dates would get all the weight.
 LARGEST_STEP = 2.5
 _RIDGE = 0.2  # a more persistent path tends to have smaller steps
+_SWINGS, _SWING, _SHORT_STEP = 0.75, -0.9, 0.7  # their share, and either's autocorrelation
 _FACTORS_PER_LOG = 16
 _MEMORY, _SHARPEST = 0.01, 100.0
 
@@ -141,10 +142,14 @@ def raise_path(
     temperature, floor, persistence, stiffness = law
     dates, gap, ends = len(h), 1.0 - persistence, h[0] + h[-1]
     bend = stiffness * gap * (2.0 + (dates - 2) * gap)
-    rise = rng.standard_normal() * (0.5 + 2.5 * rng.random()) / math.sqrt(bend + 4.0 * ray[0])
-    size, level, fit, q, new_q = math.exp(rise), 0.0, 0.0, series.q, series.new_q
+    inner = 0.0
+    for t in range(1, dates - 1):
+        inner += h[t]
+    slope = stiffness * gap * (ends + gap * inner) - ray[0]
+    rise, log_ratio = _propose_rise(slope, bend, ray[1], rng)
+    size, fit, q, new_q = math.exp(rise), 0.0, series.q, series.new_q
     for t in range(dates):
-        level, series.new_h[t] = level + h[t], h[t] + rise
+        series.new_h[t] = h[t] + rise
     invert(series.new_h[:dates], floor, new_q)
     for t in range(dates):
         grown = size * new_q[t]
@@ -155,13 +160,32 @@ def raise_path(
         for t in range(len(part)):
             factors *= part[t]
         fit += math.log(factors)
-    slope = stiffness * gap * (ends + gap * (level - ends))
-    log_ratio = temperature * fit - rise * (slope + 0.5 * bend * rise - ray[0])
-    if not -rng.standard_exponential() < log_ratio - ray[1] * (size**2 - 1.0) < math.inf:
+    log_ratio += temperature * fit - rise * (slope + 0.5 * bend * rise) - ray[1] * (size**2 - 1.0)
+    if not -rng.standard_exponential() < log_ratio < math.inf:
         return 1.0
     for t in range(dates):
         h[t], q[t] = h[t] + rise, new_q[t]
     return size
+
+
+@inlined
+def _propose_rise(slope: float, bend: float, wall: float, rng: Generator) -> tuple[float, float]:
+    """For the log prior -slope r - ½ bend r² - wall exp 2r. Also returns Hastings' correction.
+
+    The level and the static links pull each other along in small steps. So it mostly swings to the
+    far side of that prior's peak (Adler 1981). Near the floor the likelihood has a say too, and
+    there a short step does better.
+    """
+    peak, change = 0.0, 1.0
+    while abs(change) > 1e-9:  # Newton's method
+        push = 2.0 * wall * math.exp(2.0 * peak)
+        precision = bend + 2.0 * push
+        change = min(-(slope + bend * peak + push) / precision, 1.0)
+        peak += change
+    memory = _SWING if rng.random() < _SWINGS else _SHORT_STEP
+    shock = rng.standard_normal() * math.sqrt((1.0 - memory**2) / precision)
+    rise = peak * (1.0 - memory) + shock
+    return rise, 0.5 * precision * ((rise - peak) ** 2 - peak**2)
 
 
 @subroutine
