@@ -47,7 +47,7 @@ class Program:
     def __init__(self, stages: Sequence[Stage], nest: Any, cores: int = 1) -> None:
         self._nest, self.by_address = nest, False
         self._run: Callable[[int, np.random.Generator], None] = partial(_plainly, stages, nest)
-        with _COMPILING, suppress():  # other internals may fail in any way
+        with _COMPILING, suppress(Exception):  # other internals may fail in any way
             kind, table = _addresses().pack(nest)
             _compile_all(
                 [one for one in dict.fromkeys(stages) if not one.routine(kind).find(False)],

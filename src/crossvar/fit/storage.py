@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass
+from math import ceil, prod
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from crossvar.posterior.posterior import Posterior
 # Format 2 only adds settings, whose defaults describe the fits of format 1, and variables.
 FORMAT_VERSION = 2
 _MOSTLY_ZEROS, _SAMPLED_DRAWS = 0.6, 5
+_VALUES_A_CHUNK = 30_000
 _ENGINE: Any = "h5netcdf"
 
 
@@ -65,12 +67,16 @@ def write_fit(fit: Posterior, path: Path) -> None:
 def _compression(draws: xr.Dataset) -> dict[str, dict[str, Any]]:
     """For what is mostly zeros, as a search's coefficients are. The rest would hardly shrink."""
     return {
-        str(name): {"zlib": True, "complevel": 1, "chunksizes": (1, 1, *values.shape[2:])}
+        str(name): {"zlib": True, "complevel": 1, "chunksizes": _chunk(values.shape)}
         for name, values in draws.items()
         if values.ndim > 3
         and values.size
         and (values.data[:, :_SAMPLED_DRAWS] == 0).mean() > _MOSTLY_ZEROS
     }
+
+
+def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return 1, min(shape[1], ceil(_VALUES_A_CHUNK / prod(shape[2:]))), *shape[2:]
 
 
 def read_header(path: Path) -> Header:

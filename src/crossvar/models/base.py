@@ -122,6 +122,10 @@ class Model(Settings, ABC, Generic[AnyFit]):
         self._check(sample)
         return sample
 
+    def _brief_sampling(self, panel: Panel, exog: Panel | None) -> dict[str, int]:
+        """Shorter chains than the default ones, where those would do for forecasts."""
+        return {}
+
     def _continue(self, fit: Fit, draws: int | None, **running: Any) -> Fit:
         """Finish the fit's chains, and add `draws` to each. `running` are fields of a `Job`."""
         raise InputError(

@@ -12,16 +12,19 @@ from crossvar.analysis.forecasting.simulation import Simulation
 from crossvar.analysis.structural.structure import Choices, Structure
 from crossvar.arrays import Array
 from crossvar.batch import take_concerns
+from crossvar.checks import listing
 from crossvar.data.dates import DateLike
-from crossvar.data.panel import Panel
-from crossvar.errors import InputError
+from crossvar.data.panel import Panel, series_label
+from crossvar.errors import ConvergenceWarning, InputError
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.model_list import fit_alone
 from crossvar.evaluation.scores import crps
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Job, Model
+from crossvar.posterior.diagnostics import FEWEST_EFFECTIVE_DRAWS
 from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.errors import GaussianErrors
+from crossvar.posterior.mixing import R_HAT_LIMIT, mixing
 from crossvar.posterior.posterior import Posterior
 
 QUANTITIES = ("mean", "log_score", "crps")
@@ -80,10 +83,15 @@ def try_origins(
 ) -> list[Scored]:
     """Estimate at one date, and forecast from each of the origins, which lie at or after it."""
     model, estimated, origins = task
-    fit = fit_alone(
-        model, *design.known_at(estimated, model), replace(job, seed=_seeds(job, estimated)[0])
-    )
-    concerns, scored = [text for _, text in take_concerns()], []
+    data, job_here = design.known_at(estimated, model), replace(job, seed=_seeds(job, estimated)[0])
+    unchosen = (job.chains, job.draws, job.warmup, job.thin) == (None,) * 4
+    brief: dict[str, Any] = model._brief_sampling(*data) if unchosen else {}
+    fit, scored = fit_alone(model, *data, replace(job_here, **brief)), []
+    # Brief chains are not meant to settle every link, only the forecasts.
+    concerns = [
+        text for kind, text in take_concerns() if not (brief and kind is ConvergenceWarning)
+    ]
+    concerns += _unsettled(fit) if brief else []
     for origin in origins:
         actual = design.outcomes(origin)
         result = _forecast(design, fit, origin, len(actual), _seeds(job, origin)[1])
@@ -94,6 +102,17 @@ def try_origins(
             raise FloatingPointError("the forecast is not finite; the fit may be explosive")
         scored.append(Scored(values, concerns + [text for _, text in take_concerns()]))
     return scored
+
+
+def _unsettled(fit: Fit) -> list[str]:
+    """A concern if the chains disagree on the last fitted values, as they would on forecasts."""
+    found = mixing(fit.posterior["coefficients"].to_numpy() @ fit._sample.guessed.x[-1])
+    doubtful = np.flatnonzero((found.r_hat > R_HAT_LIMIT) | (found.ess < FEWEST_EFFECTIVE_DRAWS))
+    names = listing([series_label(fit._sample.series[place]) for place in doubtful], 3)
+    remedy = "Give --chains 4 for chains of the usual length."
+    return [f"The short chains disagree on the forecasts of {names}. {remedy}"] * bool(
+        len(doubtful)
+    )
 
 
 def _seeds(job: Job, date: pd.Period) -> list[int]:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from crossvar.fit.sections import Section, section_of
 from crossvar.models.hybrid.exposure import Exposure, exposure, exposure_findings
+from crossvar.models.hybrid.levels import spurious_links
 from crossvar.models.hybrid.posterior import HybridPosterior
 from crossvar.models.search.fit import SearchFit
 
@@ -74,6 +75,9 @@ class HybridFit(SearchFit):
         >>> result = fit.exposure()
         """
         return exposure(self._core, band)
+
+    def _concerns(self) -> list[Warning]:
+        return [*spurious_links(self._core), *super()._concerns()]
 
     def _findings(self) -> list[str]:
         core, walks = self._core, self._core.walking

@@ -23,7 +23,7 @@ from crossvar.posterior.mixing import mixing
 
 _SERIES_STARTED_DENSE = 32  # more series than this start with fewer links, which cost their cube
 _MOST_DRAWS, _FEWEST_DRAWS, _BYTES_A_CHAIN = 500, 200, 1.5e8
-_FIRST_SWEEPS = 2000
+_FIRST_SWEEPS, _SERIES_SOON_WARM = 2000, 48
 _EFFECTIVE_HYPERPARAMETERS = 80
 
 
@@ -37,6 +37,8 @@ class DatedSampler(ExactSampler):
         self.default_draws = int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS))
         self.default_thin = ceil(_FIRST_SWEEPS / self.default_draws)
         self.longest_thin *= 2
+        if len(self.sample.series) <= _SERIES_SOON_WARM:
+            self.default_warmup //= 2
 
     def recorded(self) -> dict[str, Recorded]:
         recorded, size, pooling = super().recorded(), len(self.sample.series), self.search.pooling
