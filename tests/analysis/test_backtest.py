@@ -8,8 +8,20 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.tsa.api import VAR
 
-from crossvar import BVAR, GVAR, OLS, CrossvarWarning, InputError, Notice, Panel, Weights, backtest
+from crossvar import (
+    BVAR,
+    GVAR,
+    OLS,
+    S4,
+    CrossvarWarning,
+    InputError,
+    Notice,
+    Panel,
+    Weights,
+    backtest,
+)
 from crossvar.errors import ConvergenceWarning, warn
+from crossvar.evaluation.backtest import trial
 from crossvar.evaluation.scores import diebold_mariano
 from tests.builders import random_exog, random_panel
 
@@ -237,3 +249,31 @@ def test_an_interrupted_backtest_resumes_and_never_reuses_a_stale_forecast(tmp_p
 def test_bad_input(change, message):
     with pytest.raises(InputError, match=message):
         backtest(**{"panel": PANEL, "models": "bvar", "first_origin": "2012Q4", **QUICK, **change})
+
+
+def test_a_volatile_search_gets_brief_chains_unless_the_user_chooses(monkeypatch):
+    schedules, fit_alone = [], trial.fit_alone
+
+    def note(model, sample, job):
+        schedules.append((job.chains, job.draws))
+        return fit_alone(model, sample, replace(job, chains=2, warmup=20, draws=10, thin=1))
+
+    monkeypatch.setattr(trial, "fit_alone", note)
+    options = {"first_origin": "2014Q3", "seed": 0, "cores": 1}
+    with pytest.warns(CrossvarWarning, match="short chains disagree on the forecasts of"):
+        result = backtest(PANEL, S4(errors="sv"), **options)
+    assert len(result.problems()) == 1
+    with pytest.warns(CrossvarWarning, match="chains disagree or are too short on"):
+        backtest(PANEL, S4(errors="sv"), chains=4, **options)
+        backtest(PANEL, S4(errors="gaussian"), **options)
+    assert schedules == [(2, 300), (4, None), (None, None)]
+
+
+@pytest.mark.slow
+def test_brief_chains_score_as_long_ones_do():
+    options = {"first_origin": "2014Q1", "seed": 0, "cores": 1}
+    brief = backtest(PANEL, "hybrid", errors="sv", **options)
+    long = backtest(PANEL, "hybrid", errors="sv", chains=4, thin=4, **options)
+    # The Monte Carlo errors are near 0.01, with shocks of size 1.
+    for column in ("mean", "log_score"):
+        np.testing.assert_allclose(brief.forecasts()[column], long.forecasts()[column], atol=0.1)

@@ -23,7 +23,10 @@ from crossvar.compiled.decorators import ARITHMETIC, kernel
 
 _WORD = ir.IntType(64)
 _GENERATOR = numba.typeof(np.random.default_rng(0))
+# Untyped, because numba's annotations leave out what is used here.
 intrinsic: Any = extending.intrinsic
+_AttributeTemplate: Any = templates.AttributeTemplate
+_CFunc: Any = ccallback.CFunc
 
 
 class Packed(types.Type):
@@ -66,7 +69,7 @@ class _Address(extending.models.PrimitiveModel):
 
 
 @templates.infer_getattr
-class _FieldTypes(templates.AttributeTemplate):
+class _FieldTypes(_AttributeTemplate):
     key = Packed
 
     def generic_resolve(self, kind: Packed, name: str) -> Any:
@@ -99,7 +102,7 @@ def _read_field(context: Any, builder: Any, owner: Packed, table: Any, name: str
     return array._getvalue()
 
 
-class Routine(ccallback.CFunc):
+class Routine(_CFunc):
     """`function(nest, turn, rng)` as machine code, for one type of nest."""
 
     def __init__(self, function: Callable[..., None], kind: Packed) -> None:
@@ -112,7 +115,7 @@ class Routine(ccallback.CFunc):
             self.storable = False
         stamp(self, function)
 
-    def find(self, may_compile: bool) -> int | None:
+    def find(self, may_compile: bool = True) -> int | None:
         """Its address. None if it is not in the cache, and may not be compiled."""
         self._may_compile = may_compile
         if not self.address:

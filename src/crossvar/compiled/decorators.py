@@ -27,7 +27,7 @@ ARITHMETIC: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
 }
-_OPTIONS = ARITHMETIC | {"nogil": True} | _known(no_cfunc_wrapper=True)
+_OPTIONS: dict[str, Any] = ARITHMETIC | {"nogil": True} | _known(no_cfunc_wrapper=True)
 _INNER_OPTIONS = _OPTIONS | _known(no_cpython_wrapper=True, _nrt=False)
 # Given a bare constant, numba compiles the callee once more for that very number.
 whole = cast(Callable[[int], int], np.intp)

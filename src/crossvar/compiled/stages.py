@@ -7,8 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import cached_property, partial, update_wrapper
+from functools import cached_property, partial
 from importlib import import_module
 from typing import Any
 
@@ -19,6 +18,7 @@ from crossvar.compiled.cache import Notice, sources
 from crossvar.compiled.decorators import kernel
 
 _COMPILING = threading.Lock()
+_failed = set[tuple["Stage", ...]]()  # are not tried by address again
 
 
 class Stage:
@@ -26,10 +26,10 @@ class Stage:
 
     def __init__(self, function: Callable[[Any, int, np.random.Generator], None]) -> None:
         self.function, self._routines = function, dict[Any, Any]()
-        update_wrapper(self, function)
+        self.__module__, self.__name__ = function.__module__, function.__name__
 
     def __reduce__(self) -> str:
-        return self.function.__qualname__
+        return self.__name__
 
     def routine(self, kind: Any) -> Any:
         if kind not in self._routines:
@@ -45,19 +45,15 @@ class Program:
     """The stages, bound to the arrays of one nest. Compiles those that it must, on `cores`."""
 
     def __init__(self, stages: Sequence[Stage], nest: Any, cores: int = 1) -> None:
-        self._nest, self.by_address = nest, False
+        self._nest = nest  # the table of addresses does not keep its arrays alive
         self._run: Callable[[int, np.random.Generator], None] = partial(_plainly, stages, nest)
-        with _COMPILING, suppress(Exception):  # other internals may fail in any way
-            kind, table = _addresses().pack(nest)
-            _compile_all(
-                [one for one in dict.fromkeys(stages) if not one.routine(kind).find(False)],
-                kind,
-                cores,
-            )
-            addresses = np.array([one.routine(kind).find(True) for one in stages], dtype=np.uintp)
-            run = partial(_addresses().take_turns, addresses, table)
-            run(0, np.random.default_rng(0))
-            self._run, self.by_address = run, True
+        with _COMPILING:
+            try:
+                if tuple(stages) not in _failed:
+                    self._run = _by_address(stages, nest, cores)
+            except Exception:  # other internals may fail in any way
+                _failed.add(tuple(stages))
+        self.by_address = tuple(stages) not in _failed
 
     def run(self, turns: int, rng: np.random.Generator) -> None:
         """All stages in their order, that many times."""
@@ -66,6 +62,20 @@ class Program:
 
 def _addresses() -> Any:
     return import_module("crossvar.compiled.addresses")
+
+
+def _by_address(
+    stages: Sequence[Stage], nest: Any, cores: int
+) -> Callable[[int, np.random.Generator], None]:
+    kind, table = _addresses().pack(nest)
+    missing = [
+        one for one in dict.fromkeys(stages) if not one.routine(kind).find(may_compile=False)
+    ]
+    _compile_all(missing, kind, cores)
+    addresses = np.array([one.routine(kind).find() for one in stages], dtype=np.uintp)
+    run = partial(_addresses().take_turns, addresses, table)
+    run(0, np.random.default_rng(0))  # to fail now, if at all
+    return run
 
 
 def _plainly(stages: Sequence[Stage], nest: Any, turns: int, rng: np.random.Generator) -> None:
@@ -88,7 +98,7 @@ def _compile_all(stages: list[Stage], kind: Any, cores: int) -> None:
         for _ in range(others):
             threads.submit(_compile_elsewhere, waiting, kind)
         try:
-            _work_off(waiting, lambda one: one.routine(kind).find(True))
+            _work_off(waiting, lambda one: one.routine(kind).find())
         finally:
             waiting.clear()
 
@@ -112,4 +122,4 @@ def _work_off(waiting: deque[Stage], compile_one: Callable[[Stage], Any]) -> Non
 
 def _compile_quietly(stage: Stage, kind: Any) -> None:
     Notice.given = True
-    stage.routine(kind).find(True)
+    stage.routine(kind).find()

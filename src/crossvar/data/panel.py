@@ -137,7 +137,7 @@ class Panel:
             series = without(series, drop, self.series)
         first = self.dates[0] if start is None else to_date(start, self.dates)
         last = self.dates[-1] if end is None else to_date(end, self.dates, last=True)
-        values = self._values.loc[first:last, series]
+        values = _columns(self._values, series).loc[first:last]
         if values.empty:
             raise InputError(
                 f"No dates lie between {first} and {last}: the data run from {self.dates[0]} "
@@ -392,10 +392,16 @@ def _by_unit(series: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
 
 def _arranged(table: pd.DataFrame, order: list[tuple[str, str]]) -> pd.DataFrame:
     return pd.DataFrame(
-        table[order].to_numpy(dtype=float, copy=True),
+        _columns(table, order).to_numpy(dtype=float, copy=True),
         index=table.index.rename("date"),
         columns=pd.MultiIndex.from_tuples(order, names=["unit", "variable"]),
     )
+
+
+def _columns(table: pd.DataFrame, series: list[tuple[str, str]]) -> pd.DataFrame:
+    """By position: pandas takes many times as long to look up pairs of labels."""
+    place: dict[object, int] = {label: at for at, label in enumerate(table.columns)}
+    return table.iloc[:, [place[label] for label in series]]
 
 
 def _as_list(labels: Iterable[str]) -> list[str]:

@@ -191,4 +191,6 @@ def _fit_and_compare(
 def _fit_and_score(
     exog: Panel | None, job: Job, counted: Array, task: tuple[Model, Panel]
 ) -> tuple[Criteria, list[Heard]]:
-    return criteria_of(fit_alone(*task, exog, job), counted), take_concerns()
+    model, panel = task
+    fit = fit_alone(model, model._checked_sample(panel, exog), job)
+    return criteria_of(fit, counted), take_concerns()

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from crossvar.checks import require_known
 from crossvar.data.panel import Panel
+from crossvar.data.sample import Sample
 from crossvar.errors import InputError
 from crossvar.fit.fit import Fit
-from crossvar.models.base import Job, Model
+from crossvar.models.base import Job, Model, save_and_warn
 from crossvar.models.registry import MODELS, model_class
 
 VARIANTS = tuple(f"M{number}" for number in range(1, 9))
@@ -68,10 +70,9 @@ def named_in_errors(label: str) -> Iterator[None]:
         raise InputError(f"{label}: {error}") from None
 
 
-def fit_alone(model: Model, panel: Panel, exog: Panel | None, job: Job) -> Fit:
+def fit_alone(model: Model, sample: Sample, job: Job) -> Fit:
     """One of many fits: on one core, with no progress bar, and whole or not at all."""
-    sampling = {name: getattr(job, name) for name in ("seed", "chains", "draws", "warmup", "thin")}
-    fit = model.fit(panel, exog=exog, cores=1, progress=False, **sampling)
+    fit = save_and_warn(model._estimate(sample, replace(job, cores=1, progress=False)), None)
     if not fit.finished:
         raise KeyboardInterrupt
     return fit

@@ -122,7 +122,7 @@ class Model(Settings, ABC, Generic[AnyFit]):
         self._check(sample)
         return sample
 
-    def _brief_sampling(self, panel: Panel, exog: Panel | None) -> dict[str, int]:
+    def _brief_sampling(self, sample: Sample) -> dict[str, int]:
         """Shorter chains than the default ones, where those would do for forecasts."""
         return {}
 

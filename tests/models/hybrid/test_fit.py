@@ -179,3 +179,24 @@ def test_the_command_line_gives_it_the_gvars_weights_and_no_more(cli, tmp_path):
     fit = cv.load(tmp_path / "run")
     assert set(fit.foreign()["from_variable"]) == {"y"} and fit.errors == "t"
     assert fit.restrictions()["variable"].ne("").all()
+
+
+@pytest.mark.parametrize(
+    ("lags", "memory", "warned"), [(1, 0.8, True), (2, 0.8, False), (1, 0, False)]
+)
+def test_links_between_levels_whose_changes_last_are_called_spurious(lags, memory, warned):
+    """The link's prior makes it all but certain, so the warning rests on the changes alone."""
+    shocks = np.random.default_rng(0).normal(size=(400, 3))
+    levels = np.zeros((400, 3))
+    for t in range(2, 400):
+        levels[t] = levels[t - 1] + memory * (levels[t - 1] - levels[t - 2]) + shocks[t]
+    model = cv.Hybrid(
+        lags=lags,
+        random_walk="y",
+        errors="gaussian",
+        fixed=[{"kind": "DI", "unit": "A", "from_unit": "B", "prior": 1e-9}],
+    )
+    fit = model.fit(panel_of(levels, ["A", "B", "C"], ["y"]), **SHORT)
+    assert fit.restrictions().query("unit == 'A' and from_unit == 'B'")["p_restricted"].min() < 0.5
+    said = [str(concern) for concern in fit._concerns() if "spurious" in str(concern)]
+    assert bool(said) == warned and all("--lags 2" in text for text in said)

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -95,10 +96,13 @@ def test_the_default_goes_on_with_a_run_that_began_with_gaussian_errors(tmp_path
     assert (finished.errors, finished.posterior.sizes["draw"]) == ("gaussian", 110)
 
 
+compiled_invert = numba.njit(lambda h, floor, out: invert(h, floor, out))
+
+
 @given(st.lists(st.floats(-25, 25), min_size=1, max_size=20), st.floats(0, 1))
 def test_the_vectorised_exponential_is_the_exponential(h, floor):
     out = np.empty(len(h))
-    invert.py_func(np.array(h), floor, out)
+    compiled_invert(np.array(h), floor, out)
     np.testing.assert_allclose(out, 1 / (floor + np.exp(h)), rtol=1e-12)
 
 

@@ -15,6 +15,7 @@ from crossvar.batch import take_concerns
 from crossvar.checks import listing
 from crossvar.data.dates import DateLike
 from crossvar.data.panel import Panel, series_label
+from crossvar.data.sample import Sample
 from crossvar.errors import ConvergenceWarning, InputError
 from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.model_list import fit_alone
@@ -83,15 +84,11 @@ def try_origins(
 ) -> list[Scored]:
     """Estimate at one date, and forecast from each of the origins, which lie at or after it."""
     model, estimated, origins = task
-    data, job_here = design.known_at(estimated, model), replace(job, seed=_seeds(job, estimated)[0])
-    unchosen = (job.chains, job.draws, job.warmup, job.thin) == (None,) * 4
-    brief: dict[str, Any] = model._brief_sampling(*data) if unchosen else {}
-    fit, scored = fit_alone(model, *data, replace(job_here, **brief)), []
-    # Brief chains are not meant to settle every link, only the forecasts.
-    concerns = [
-        text for kind, text in take_concerns() if not (brief and kind is ConvergenceWarning)
-    ]
-    concerns += _unsettled(fit) if brief else []
+    sample = model._checked_sample(*design.known_at(estimated, model))
+    (fit, concerns), scored = (
+        _fitted(model, sample, replace(job, seed=_seeds(job, estimated)[0])),
+        [],
+    )
     for origin in origins:
         actual = design.outcomes(origin)
         result = _forecast(design, fit, origin, len(actual), _seeds(job, origin)[1])
@@ -102,6 +99,15 @@ def try_origins(
             raise FloatingPointError("the forecast is not finite; the fit may be explosive")
         scored.append(Scored(values, concerns + [text for _, text in take_concerns()]))
     return scored
+
+
+def _fitted(model: Model, sample: Sample, job: Job) -> tuple[Fit, list[str]]:
+    """The fit and its warnings. Brief chains need not settle every link, only the forecasts."""
+    unchosen = (job.chains, job.draws, job.warmup, job.thin) == (None,) * 4
+    brief: dict[str, Any] = model._brief_sampling(sample) if unchosen else {}
+    fit = fit_alone(model, sample, replace(job, **brief))
+    heard = [text for kind, text in take_concerns() if not (brief and kind is ConvergenceWarning)]
+    return fit, heard + (_unsettled(fit) if brief else [])
 
 
 def _unsettled(fit: Fit) -> list[str]:

@@ -140,12 +140,10 @@ def _cuts(
     if search.errors == "sv":
         swings = rough_log_volatility(sample.y).std(axis=1)[of_series >= 0]
         np.maximum.at(turbulence, of_series[of_series >= 0], np.interp(swings, _SWINGS, (0, 1)))
-    return Cuts(
-        *(np.ascontiguousarray(np.vstack(part), np.int64) for part in (bounds, groups, entries)),
-        np.array(shares, dtype=float),
-        turbulence,
-        of_series,
+    spans, members, places = (
+        np.ascontiguousarray(np.vstack(part), np.int64) for part in (bounds, groups, entries)
     )
+    return Cuts(spans, members, places, np.array(shares, dtype=float), turbulence, of_series)
 
 
 def _static_slices(search: Search, decisions: Decisions) -> Slices:

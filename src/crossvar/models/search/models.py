@@ -1,15 +1,13 @@
 """S4, SSVSP and SSVS: one engine, three ways of grouping the coefficients."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, cast
 
 import numpy as np
 
 from crossvar.checks import listing, require_known, require_memory
-from crossvar.data.panel import Panel
 from crossvar.data.sample import Sample
-from crossvar.errors import ConvergenceWarning, CrossvarWarning, InputError, notice, warn
+from crossvar.errors import ConvergenceWarning, InputError, notice, warn
 from crossvar.fit.fit import Fit
 from crossvar.models.base import AnyFit, Job
 from crossvar.models.chains import Chains
@@ -24,7 +22,7 @@ from crossvar.models.search.turbulence import turbulence
 from crossvar.posterior.settings import Settings
 
 _BYTES_PER_COEFFICIENT = 1000  # labels, decisions and scratch, before any draw is kept
-_BRIEF = {"chains": 2, "warmup": 200, "draws": 400, "thin": 1}
+_BRIEF = {"chains": 2, "warmup": 200, "draws": 300, "thin": 1}
 _SAMPLING = ("seed", "chains", "draws", "warmup", "thin", "cores", "progress")
 
 
@@ -73,11 +71,8 @@ class SearchModel(SearchSettings, McmcModel[AnyFit]):
                 "Use the default prior, or fewer series or lags.",
             )
 
-    def _brief_sampling(self, panel: Panel, exog: Panel | None) -> dict[str, int]:
-        if self.select is not None or self.sampler == "published":
-            return {}
-        with warnings.catch_warnings(action="ignore", category=CrossvarWarning):
-            return _BRIEF if self._search(self._checked_sample(panel, exog)).needs_dates else {}
+    def _brief_sampling(self, sample: Sample) -> dict[str, int]:
+        return _BRIEF if self.select is None and self._search(sample).needs_dates else {}
 
     def _sampler(self, sample: Sample) -> Sampler:
         return self._sampler_for(self._search(sample))

@@ -8,12 +8,12 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils, codegen
+from numba.core import cgutils, registry
 
 from crossvar.arrays import Array
 
 # Wider than the processor's own, a tile of sums would no longer fit in its registers.
-_SPAN = 8 if "+avx512f" in (numba.config.CPU_FEATURES or codegen.get_host_cpu_features()) else 4
+_SPAN = 8 if "+avx512f" in registry.cpu_target.target_context.codegen().magic_tuple()[2] else 4
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), _SPAN), ir.IntType(32)
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 # Untyped, because numba's annotations count the typing context as an argument of the call.

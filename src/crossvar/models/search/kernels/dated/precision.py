@@ -4,9 +4,8 @@ import math
 
 from crossvar.arrays import Array
 from crossvar.compiled import subroutine
-from crossvar.models.search.kernels.dated.structures import DatedProblem, DatedSweep
+from crossvar.models.search.kernels.dated.structures import DatedSweep
 from crossvar.models.search.kernels.links import prior_variance
-from crossvar.models.search.kernels.structures import Chain
 from crossvar.models.search.kernels.tiles import cross_products
 
 
@@ -45,19 +44,19 @@ def set_products(sweep: DatedSweep) -> None:
 
 
 @subroutine
-def ray_prior(series: int, problem: DatedProblem, chain: Chain) -> tuple[float, float, float]:
+def ray_prior(sweep: DatedSweep, series: int) -> tuple[float, float, float]:
     """If that series' row and column of Ω grow by g, the prior is g^a exp(-(b + c) g²) d log g.
 
     Returns a; b, from the diagonal of `chain.psi`; and c, from its other entries.
     """
-    psi, own, decisions = chain.psi, chain.psi[series, series], problem.decisions
-    power, others = 2.0 * problem.data.psi_shape[series], 0.0
-    for k in range(0 if problem.order_free else series + 1, len(psi)):
-        i, j = min(k, series), max(k, series)
-        d = decisions.of_psi[i, j]
-        if d >= 0 and (chain.on[d] or decisions.spike[d] > 0.0):
+    problem, chain, decisions = sweep.problem, sweep.chain, sweep.problem.decisions
+    row = sweep.work.precision[series] if problem.order_free else chain.psi[series]
+    power, others, own = 2.0 * problem.data.psi_shape[series], 0.0, row[series]
+    for k in range(len(chain.psi)):
+        if row[k] != 0.0 and k != series:
+            d = decisions.of_psi[min(k, series), max(k, series)]
             variance = prior_variance(chain, decisions, d, chain.on[d])
-            power, others = power + 1.0, others + 0.5 * psi[i, j] ** 2 / variance
+            power, others = power + 1.0, others + 0.5 * row[k] ** 2 / variance
     return power, problem.data.psi_rate * (own if problem.order_free else own * own), others
 
 

@@ -50,7 +50,7 @@ def _draw_tails(sweep: DatedSweep, temperature: float, rng: Generator) -> None:
         weigh(work.precision[j], paths, paths.line)
         for t in range(len(roots)):
             roots[t] += paths.line[t] * paths.scaled[j, t]
-        count, diagonal, others = ray_prior(j, problem, chain)
+        count, diagonal, others = ray_prior(sweep, j)
         # An entry of Ω belongs to two series, and grows twice as fast as one of Ψ.
         power, penalty = power + 0.5 * count, penalty + diagonal + others * (not order_free)
         steeper += 0.5 * others * order_free
@@ -98,7 +98,7 @@ def draw_volatility(sweep: DatedSweep, turn: int, rng: Generator) -> None:
             )
             extras.persistence[j], extras.step[j] = persistence, step
             law = law[0], law[1], persistence, step**-2
-        power, diagonal, others = ray_prior(j, problem, sweep.chain)
+        power, diagonal, others = ray_prior(sweep, j)
         size = raise_path(h, law, (power, diagonal + others), series, rng)
         if size != 1.0:
             stretch(sweep, j, size)
