@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -110,7 +111,8 @@ def test_stages_read_every_kind_of_field_and_run_in_order(by_address, monkeypatc
         monkeypatch.setattr("crossvar.compiled.stages._failed", set())
     cube = np.arange(24, dtype=np.int8).reshape(2, 3, 4)
     nest = Outer(2, Inner(cube, 3, True), np.zeros(4))
-    program = Program([copy_one, add_noise], nest)
+    with nullcontext() if by_address else pytest.warns(cv.Notice, match="slower way"):
+        program = Program([copy_one, add_noise], nest)
     program.run(4, np.random.default_rng(1))
     assert program.by_address == by_address
     np.testing.assert_allclose(nest.out, 6.0 * cube[1, 2] + np.random.default_rng(1).random(4))

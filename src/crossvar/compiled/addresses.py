@@ -48,12 +48,13 @@ def pack(nest: Any) -> tuple[Packed, Array]:
         if isinstance(value, tuple):
             kind, own = pack(value)
         elif isinstance(value, np.ndarray):
-            assert value.flags.c_contiguous, name
+            if not value.flags.c_contiguous:
+                raise TypeError(f"{name} is not a contiguous array")
             kind = types.Array(numba.from_dtype(value.dtype), value.ndim, "C")
             own = np.array([value.ctypes.data, *value.shape])
         elif isinstance(value, bool | np.bool_):
             kind, own = types.boolean, np.array([int(value)])
-        elif nest.__annotations__[name] is int:
+        elif type(nest).__annotations__[name] is int:
             kind, own = types.int64, np.array([value])
         else:
             kind, own = types.float64, np.array([value], dtype=float).view(np.int64)

@@ -16,6 +16,7 @@ import numpy as np
 
 from crossvar.compiled.cache import Notice, sources
 from crossvar.compiled.decorators import kernel
+from crossvar.errors import notice
 
 _COMPILING = threading.Lock()
 _failed = set[tuple["Stage", ...]]()  # are not tried by address again
@@ -51,8 +52,10 @@ class Program:
             try:
                 if tuple(stages) not in _failed:
                     self._run = _by_address(stages, nest, cores)
-            except Exception:  # other internals may fail in any way
+            except Exception as error:  # other internals may fail in any way
                 _failed.add(tuple(stages))
+                cause = f"{type(error).__name__}: {error}".splitlines()[0]
+                notice(f"The sampler is compiled in a slower way, with the same results ({cause}).")
         self.by_address = tuple(stages) not in _failed
 
     def run(self, turns: int, rng: np.random.Generator) -> None:

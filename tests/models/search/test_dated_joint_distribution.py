@@ -97,7 +97,7 @@ def extra_prior(search, chain, rng):
     h[..., 0] /= np.sqrt(1 - persistence**2)
     for t in range(1, DATES):
         h[..., t] += persistence * h[..., t - 1]
-    extras = Extras(h, persistence, step, None, mean, spread, channel_on, None, None, None, None)
+    extras = Extras(h, persistence, step, None, mean, spread, channel_on, *[None] * 5)
     return chain._replace(coefficients=coefficients), extras
 
 

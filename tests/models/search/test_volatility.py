@@ -228,3 +228,16 @@ def test_a_unit_that_was_never_compared_is_in_no_group():
     assert "Not compared, since no other unit has the same variables: FR" in fit.summary()
     labels = fit.plot("groups").axes[0].get_yticklabels()
     assert [label.get_text() for label in labels] == ["Austria", "Belgium"]
+
+
+@pytest.mark.parametrize("variables", [["y"], ["y", "p"]])
+def test_an_overwhelming_link_does_not_give_way_to_a_close_rival(variables):
+    """Either alone gains over 500 in log likelihood, and the true one some 40 more."""
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(200, 3, len(variables)))
+    values[:, 1, 0] = values[:, 0, 0] + 0.15 * values[:, 1, 0]
+    values[1:, 2, 0] = values[:-1, 0, 0] + 0.2 * values[1:, 2, 0]
+    panel = panel_of(values.reshape(200, -1), ["A", "B", "C"], variables)
+    fit = cv.S4(errors="sv", csh="free").fit(panel, **SHORT)
+    true = fit.posterior["coefficients"].sel(series="C:y", regressor="A:y(-1)")
+    assert true.min() > 0.4

@@ -77,8 +77,9 @@ def backtest(
         The Diebold-Mariano test's variance: from "cosine" waves, which holds in small samples, or
         "hln" for that of Harvey, Leybourne and Newbold.
     seed, chains, draws, warmup, thin, cores, progress
-        As in `Model.fit`. Unless one of `chains` to `thin` is given, the hybrid model and a search
-        with volatility get two short chains, which are enough for forecasts.
+        As in `Model.fit`. Unless one of `chains` to `thin` is given, two short chains serve the
+        hybrid model, and a search with volatility, order-free links, sparse blocks, pooling or
+        gaps.
     scheduler
         The address of a Dask cluster to run on.
     out

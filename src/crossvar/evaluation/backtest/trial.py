@@ -22,7 +22,6 @@ from crossvar.evaluation.model_list import fit_alone
 from crossvar.evaluation.scores import crps
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Job, Model
-from crossvar.posterior.diagnostics import FEWEST_EFFECTIVE_DRAWS
 from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.errors import GaussianErrors
 from crossvar.posterior.mixing import R_HAT_LIMIT, mixing
@@ -111,9 +110,12 @@ def _fitted(model: Model, sample: Sample, job: Job) -> tuple[Fit, list[str]]:
 
 
 def _unsettled(fit: Fit) -> list[str]:
-    """A concern if the chains disagree on the last fitted values, as they would on forecasts."""
-    found = mixing(fit.posterior["coefficients"].to_numpy() @ fit._sample.guessed.x[-1])
-    doubtful = np.flatnonzero((found.r_hat > R_HAT_LIMIT) | (found.ess < FEWEST_EFFECTIVE_DRAWS))
+    """A concern if the chains disagree on the last date's means or variances."""
+    means = fit.posterior["coefficients"].to_numpy() @ fit._sample.guessed.x[-1]
+    variances = np.einsum("cdii->cdi", fit.posterior["covariance"].to_numpy())
+    found = mixing(np.stack([means, np.log(variances)], axis=2))
+    unsettled = found.r_hat > R_HAT_LIMIT
+    doubtful = np.flatnonzero(unsettled.reshape(2, -1).any(axis=0))
     names = listing([series_label(fit._sample.series[place]) for place in doubtful], 3)
     remedy = "Give --chains 4 for chains of the usual length."
     return [f"The short chains disagree on the forecasts of {names}. {remedy}"] * bool(

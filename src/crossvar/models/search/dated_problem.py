@@ -8,7 +8,10 @@ from scipy.spatial.distance import squareform
 from crossvar.arrays import Array
 from crossvar.models.search.fixing import IMPOSED
 from crossvar.models.search.kernels.dated.structures import (
+    EXTERNAL,
     POOLED,
+    RECEIVER,
+    SOURCE,
     Cuts,
     DatedProblem,
     Pools,
@@ -32,12 +35,13 @@ from crossvar.posterior.errors import VOLATILITY_FLOOR
 
 PERSISTENCE_PRIOR = 20.0, 1.5
 _OFFERED_ENTRIES = 9.0
+# Volatility holds the coefficients back, so they swing to the far side of their mean (Adler 1981).
+_SWING = -0.75
 _WILD_SHOCK, _STATIC_STRETCH = 3.0, 18.0
 # A link that is hardly ever on is offered in this share of the sweeps, or as often as keeps a cut
 # to that many offered coefficients.
 _LEAST_ATTENTION, _OFFERED_COEFFICIENTS = 0.08, 30
-_SOURCE, _EXTERNAL, _RECEIVER = range(3)
-_SHARE_OF_SWEEPS = {_SOURCE: 0.5, _EXTERNAL: 0.2, _RECEIVER: 1.0}
+_SHARE_OF_SWEEPS = {SOURCE: 0.5, EXTERNAL: 0.2, RECEIVER: 1.0}
 _SWINGS = 0.3, 0.7  # the sd of a rough log volatility: of a calm series, and a turbulent one
 _STATIC_SERIES = 60  # a sweep draws this many columns of Ω, each at the square of their number
 
@@ -74,6 +78,7 @@ def build_dated_problem(search: Search) -> DatedProblem:
         _OFFERED_ENTRIES,
         min(1.0, _STATIC_SERIES / y.shape[1]),
         _STATIC_STRETCH,
+        _SWING if search.errors == "sv" else 0.0,
         build_missing(search),
     )
 
@@ -111,15 +116,15 @@ def _cuts(
     )
     which = np.maximum.reduce([d, slot_of, pool_of])
     everyone, lags = np.arange(len(d)), np.arange(0, lagged, len(sample.series))
-    parts = [(everyone, np.add.outer(lags, batch).ravel(), _SOURCE) for batch in _batches(search)]
-    parts += [(everyone, np.array([k]), _EXTERNAL) for k in range(lagged, len(sample.regressors))]
-    parts += [(rows, np.arange(d.shape[1]), _RECEIVER) for rows in _batches(search)]
+    parts = [(everyone, np.add.outer(lags, batch).ravel(), SOURCE) for batch in _batches(search)]
+    parts += [(everyone, np.array([k]), EXTERNAL) for k in range(lagged, len(sample.regressors))]
+    parts += [(rows, np.arange(d.shape[1]), RECEIVER) for rows in _batches(search)]
     bounds, groups, entries = ([np.zeros((0, width))] for width in (3, 4, 3))
     n_groups, n_entries, shares, of_series = 0, 0, list[float](), np.full(len(d), -1)
     for rows, columns, kind in parts:
         i, j = (axis.ravel() for axis in np.meshgrid(rows, columns, indexing="ij"))
-        kept = np.isin(role[i, j], (FLIP, FOLLOW)) if kind == _SOURCE else role[i, j] >= 0
-        if not kept.any() or (kind == _SOURCE and FLIP not in role[i, j]):
+        kept = np.isin(role[i, j], (FLIP, FOLLOW)) if kind == SOURCE else role[i, j] >= 0
+        if not kept.any() or (kind == SOURCE and FLIP not in role[i, j]):
             continue
         i, j = i[kept], j[kept]
         order = np.lexsort((which[i, j], -role[i, j]))
@@ -131,8 +136,8 @@ def _cuts(
         stops = np.append(starts[1:], len(i))
         groups.append(np.column_stack([keys[starts], n_entries + starts, n_entries + stops]))
         entries.append(np.column_stack([i, j, element[i, j]]))
-        bounds.append(np.array([n_groups, n_groups + len(starts), kind == _SOURCE]))
-        if kind == _RECEIVER:
+        bounds.append(np.array([n_groups, n_groups + len(starts), kind]))
+        if kind == RECEIVER:
             of_series[rows] = len(shares)
         shares.append(_SHARE_OF_SWEEPS[kind])
         n_groups, n_entries = n_groups + len(starts), n_entries + len(i)

@@ -96,6 +96,7 @@ class DatedSampler(ExactSampler):
                 curvature=np.full(sketch.shape, 2.0),
                 tilt=2.0 * sketch,
                 interest=np.zeros(len(state["on"])),
+                tuned=np.zeros(1),
                 missing=missing,
             )._asdict()
         )
@@ -179,7 +180,8 @@ class DatedSampler(ExactSampler):
         record: Record,
         tuning: bool,
     ) -> DatedSweep:
-        state, problem = {"missing": np.zeros(0)} | state, self.problem
+        # Some stored states lack these two.
+        state, problem = {"missing": np.zeros(0), "tuned": np.full(1, 1e3)} | state, self.problem
         if self.sample.gaps:
             problem = problem._replace(x=state["x"], y=state["y"])
         count = len(record.covariance)

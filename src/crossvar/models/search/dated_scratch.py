@@ -79,7 +79,7 @@ def dated_scratch(
             np.zeros(len(problem.cuts.share)),
             np.zeros(len(problem.cuts.share), dtype=bool),
             np.zeros(size, dtype=bool),
-            np.zeros(1),
+            *np.zeros((2, 1)),
         ),
         "series": Series(*aligned(len(Series._fields), length)),
         "blocks": Blocks(

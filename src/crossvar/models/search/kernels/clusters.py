@@ -18,9 +18,12 @@ from crossvar.models.search.kernels.vectors import add_scaled
 
 @subroutine
 def move_clusters(
-    base: int, everyone: bool, ties: Ties, chain: Chain, joint: Joint, rng: Generator
+    base: int, everyone: bool, memory: float, ties: Ties, chain: Chain, joint: Joint, rng: Generator
 ) -> None:
-    """Offer every bundle (unless `everyone`, only those of several slots) another cluster."""
+    """Offer every bundle (unless `everyone`, only those of several slots) another cluster.
+
+    Then draw the values, with the `memory` of `draw_free`.
+    """
     label, side, slots = chain.label, joint.side, len(chain.label)
     for turn in range(2 * slots):
         slot, moving = turn % slots, turn < slots
@@ -39,7 +42,7 @@ def move_clusters(
                 side[other] = 0 if label[other] == old else 1 if label[other] == new else -1
             log_ratio = _log_weight(base, slot, ties, chain, joint) - log_ratio
         if not moving or log_ratio > -rng.standard_exponential():
-            _draw_values(base, slot, ties, chain, joint, rng)
+            _draw_values(base, slot, 0.0 if moving else memory, ties, chain, joint, rng)
         else:
             for other in range(first, stop):
                 if ties.bundle[other] == slot:
@@ -112,18 +115,20 @@ def _log_weight(base: int, slot: int, ties: Ties, chain: Chain, joint: Joint) ->
 
 @subroutine
 def _draw_values(
-    base: int, slot: int, ties: Ties, chain: Chain, joint: Joint, rng: Generator
+    base: int, slot: int, memory: float, ties: Ties, chain: Chain, joint: Joint, rng: Generator
 ) -> None:
     size, small = ties.size[slot], joint.small
     value = small[2 * size]
     for a in range(2 * size - 1, -1, -1):
-        total = value[a] + math.sqrt(small[a, a]) * rng.standard_normal()
+        noise = math.sqrt((1.0 - memory**2) * small[a, a]) * rng.standard_normal()
+        total = (1.0 - memory) * value[a] + noise
         for b in range(a + 1, 2 * size):
             total -= small[b, a] * value[b]
         value[a] = total / small[a, a]
     for i in range(ties.family[slot, 0], ties.family[slot, 1]):
         for e in range(size if joint.side[i] >= 0 else 0):
             a, new = base + ties.start[i] + e, value[joint.side[i] * size + e]
+            new += memory * chain.shared[i, e]
             step, chain.shared[i, e] = new - chain.shared[i, e], new
             joint.change[a] += step
             add_scaled(-step, joint.system[a, base:], joint.gradient[base:], ties.start[-1])

@@ -6,6 +6,8 @@ back. That costs the cube of their number, so it is done only in a share of the 
 depends on the links alone; in the others the clusters move with the free coefficients held.
 """
 
+import math
+
 from numpy.random import Generator
 
 from crossvar.arrays import Array
@@ -38,7 +40,7 @@ def move_jointly(
     n = free + ties.start[-1]
     collapse = n <= joint.room and rng.random() * n**3 < joint.budget
     if not collapse:
-        free, n = free - free, n - free
+        free, n = whole(0), n - free
     for slot in range(len(ties.size)):
         for e in range(ties.size[slot]):
             a = free + ties.start[slot] + e
@@ -68,8 +70,8 @@ def move_jointly(
         for b in range(free, a):
             system[a, b] = system[b, a]
 
-    move_clusters(free, collapse, ties, chain, joint, rng)
-    draw_free(system, free, n, change, rng)
+    move_clusters(free, collapse, 0.0, ties, chain, joint, rng)
+    draw_free(system, whole(0), free, n, 0.0, change, rng)
     for a in range(n):
         if change[a] != 0.0:
             row, column, step = entry[a, 0], entry[a, 1], change[a] * joint.scale[a]
@@ -78,13 +80,17 @@ def move_jointly(
 
 
 @subroutine
-def draw_free(system: Array, free: int, n: int, change: Array, rng: Generator) -> None:
-    for a in range(free - 1, -1, -1):
-        total, root, later = (
-            system[a, n] + rng.standard_normal(),
-            system[a, a + 1 : n],
-            change[a + 1 :],
-        )
+def draw_free(
+    system: Array, first: int, free: int, n: int, memory: float, change: Array, rng: Generator
+) -> None:
+    """Of the condensed unknowns, those from `first` on, given the change in all later ones.
+
+    Their standardised deviations from their mean are correlated by `memory` with the present ones.
+    """
+    renewed = math.sqrt(1.0 - memory**2)
+    for a in range(free - 1, first - 1, -1):
+        total = (1.0 - memory) * system[a, n] + renewed * rng.standard_normal()
+        root, later = system[a, a + 1 : n], change[a + 1 :]
         for b in range(len(root)):
             total -= root[b] * later[b]
         change[a] = total / system[a, a]

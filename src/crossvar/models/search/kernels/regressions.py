@@ -118,7 +118,41 @@ def log_gain(
 
 @inlined
 def single_gain(system: Regressions, gram: Array, k: int, old: float, new: float) -> float:
-    """exp(`log_gain`) for one position in one layer: the common case, without a logarithm."""
+    """exp(`log_gain`) for one position in one layer: the common case, without a logarithm.
+
+    It is capped, which does for a flip but not for a choice among several; see `enter_race`.
+    """
+    exponent, pivot = _single_terms(system, gram, k, old, new)
+    return math.exp(min(exponent, LARGEST_LOG)) / math.sqrt(pivot)
+
+
+@inlined
+def enter_race(
+    system: Regressions,
+    gram: Array,
+    k: int,
+    variance: float,
+    prior: float,
+    race: tuple[float, float],
+    rng: Generator,
+) -> tuple[bool, tuple[float, float]]:
+    """One more inactive position in a choice by weight, where those so far weigh race[0] e^race[1].
+
+    Returns whether it takes the lead, and the race with it.
+    """
+    exponent, pivot = _single_terms(system, gram, k, 0.0, variance)
+    total, scale = race
+    if exponent > scale + LARGEST_LOG:
+        total, scale = total * math.exp(scale - exponent), exponent
+    weight = prior * math.exp(exponent - scale) / math.sqrt(pivot)
+    return rng.random() * (total + weight) < weight, (total + weight, scale)
+
+
+@inlined
+def _single_terms(
+    system: Regressions, gram: Array, k: int, old: float, new: float
+) -> tuple[float, float]:
+    """The gain is exp(first) / √second."""
     table, active, linear = system.table[0], system.active[0], system.linear[0, k]
     if old == 0.0:
         explained = 0.0
@@ -128,7 +162,7 @@ def single_gain(system: Regressions, gram: Array, k: int, old: float, new: float
     else:
         gain = (new - old) / old**2
         pivot = new / old + gain * table[system.row_of[0, k], k]
-    return math.exp(min(0.5 * gain * linear**2 / pivot, LARGEST_LOG)) / math.sqrt(pivot)
+    return 0.5 * gain * linear**2 / pivot, pivot
 
 
 @subroutine

@@ -113,7 +113,7 @@ class Joint(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Scratch. Matrices are W × W with zeros beyond their size, W a multiple of 8."""
+    """Scratch. Matrices are at least W × W with zeros beyond their size, W a multiple of 8."""
 
     xx: Array
     yx: Array

@@ -13,7 +13,7 @@ from crossvar.models.search.kernels.hyperparameters import draw_hyperparameters
 from crossvar.models.search.kernels.records import record_draw
 from crossvar.models.search.kernels.structures import Decisions
 
-_MEMORY = 0.003
+_FORGETTING = 2.0  # sweep n counts in proportion to n + 1, so the arbitrary start is soon forgotten
 
 
 @Stage
@@ -38,7 +38,8 @@ def close_sweep(sweep: DatedSweep, turn: int, rng: Generator) -> None:
     _count_inside(problem.sparse, problem.decisions, extras.inside)
     draw_hyperparameters(problem.decisions, chain, work.squares, rng)
     if sweep.tuning:
-        _tune_interest(extras.interest, work.tally)
+        extras.tuned[0] += 1.0
+        _tune_interest(extras.interest, work.tally, _FORGETTING / (extras.tuned[0] + _FORGETTING))
     for switch in range(len(extras.channel_on)):
         paths.channel_tally[switch] += extras.channel_on[switch]
     draws = len(sweep.record.coefficients)
@@ -67,10 +68,10 @@ def _count_inside(sparse: Array, decisions: Decisions, inside: Array) -> None:
 
 
 @inlined
-def _tune_interest(interest: Array, tally: Array) -> None:
+def _tune_interest(interest: Array, tally: Array, weight: float) -> None:
     for d in range(min(len(interest), len(tally))):
         if tally[d, 1]:
-            interest[d] += _MEMORY * (1.0 - tally[d, 0] / tally[d, 1] - interest[d])
+            interest[d] += weight * (1.0 - tally[d, 0] / tally[d, 1] - interest[d])
             tally[d, 0] = tally[d, 1] = 0.0
 
 

@@ -35,7 +35,7 @@ def plan_sweep(sweep: DatedSweep, rng: Generator) -> None:
         for g in range(cuts.bounds[cut, 0], cuts.bounds[cut, 1] if cuts.turbulence[cut] else 0):
             if cuts.groups[g, 0] == FLIP:
                 links, searched = links + interest[cuts.groups[g, 1]], True
-        focus = searched * cuts.turbulence[cut] * min(_LEAST_FOCUS + links, 1.0)
+        focus = searched * cuts.turbulence[cut] * min(_LEAST_FOCUS + _need(links), 1.0)
         visits.focus[cut], visits.cuts[cut] = focus, rng.random() < cuts.share[cut]
         wanted, affordable = wanted + ROUNDS * focus, affordable + searched
     for cut in range(len(cuts.bounds) if wanted > affordable else 0):
@@ -45,13 +45,19 @@ def plan_sweep(sweep: DatedSweep, rng: Generator) -> None:
     visits.static[0] = problem.static_share
 
 
+@inlined
+def _need(links: float) -> float:
+    """Of a unit that expects so many links. A first, doubtful one counts most."""
+    return min(4.0 * links, 0.4 + 0.5 * links)
+
+
 @Stage
 def choose_focus(sweep: DatedSweep, turn: int, rng: Generator) -> None:
     """What the repeated stages visit next."""
     visits = sweep.visits
     for cut in range(len(visits.cuts)):
         visits.cuts[cut] = visits.focus[cut] > 0.0 and rng.random() < visits.focus[cut]
-    visits.static[0] = _STATIC_SHARE
+    visits.static[0], visits.memory[0] = _STATIC_SHARE, sweep.problem.memory
     for j in range(len(visits.series)):
         cut = sweep.problem.cuts.of_series[j]
         visits.series[j] = cut >= 0 and visits.cuts[cut]

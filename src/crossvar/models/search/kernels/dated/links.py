@@ -13,7 +13,7 @@ from crossvar.compiled import Stage, subroutine, whole
 from crossvar.models.search.kernels.dated.likelihood import describe, integrate_out, shift
 from crossvar.models.search.kernels.dated.rivals import hand_over
 from crossvar.models.search.kernels.dated.sparse_blocks import gather_pattern, move_entries
-from crossvar.models.search.kernels.dated.structures import POOLED, DatedSweep
+from crossvar.models.search.kernels.dated.structures import POOLED, RECEIVER, SOURCE, DatedSweep
 from crossvar.models.search.kernels.joint import draw_free
 from crossvar.models.search.kernels.linalg import clear
 from crossvar.models.search.kernels.links import flip_groups, prior_variance
@@ -33,8 +33,9 @@ def draw_links(sweep: DatedSweep, turn: int, rng: Generator) -> None:
         if sweep.visits.cuts[cut]:
             groups = cuts.groups[cuts.bounds[cut, 0] : cuts.bounds[cut, 1]]
             steady, n, count = _list_cut(sweep, groups, rng)
-            if count or (n and not cuts.bounds[cut, 2]):
-                _draw_cut(sweep, steady, n, count, sweep.temperatures[turn], rng)
+            if count or (n and cuts.bounds[cut, 2] != SOURCE):
+                memory = sweep.visits.memory[0] if cuts.bounds[cut, 2] == RECEIVER else 0.0
+                _draw_cut(sweep, steady, n, count, sweep.temperatures[turn], memory, rng)
 
 
 @subroutine
@@ -90,7 +91,13 @@ def _list_cut(sweep: DatedSweep, groups: Array, rng: Generator) -> tuple[int, in
 
 @subroutine
 def _draw_cut(
-    sweep: DatedSweep, steady: int, n: int, count: int, temperature: float, rng: Generator
+    sweep: DatedSweep,
+    steady: int,
+    n: int,
+    count: int,
+    temperature: float,
+    memory: float,
+    rng: Generator,
 ) -> None:
     whole_cut, change, entry = sweep.joint.system, sweep.joint.change, sweep.unknowns.entry
     gram, system, rest = sweep.unknowns.gram, sweep.flat, n - steady
@@ -109,12 +116,12 @@ def _draw_cut(
     for p in range(steady, n):
         now = sweep.chain.coefficients[entry[p, 0], entry[p, 1]]
         change[p] = sweep.work.offset[0, p - steady] - now
-    draw_free(whole_cut, steady, n, change, rng)
+    draw_free(whole_cut, whole(0), steady, n, memory, change, rng)
     shift(sweep, n, change)
     for g in range(count):
         if groups[g, 0] == TIE:
             chain = sweep.chain
-            recentre(groups[g, 1], sweep.problem.ties, chain, chain.coefficients, n < 0, rng)
+            recentre(groups[g, 1], sweep.problem.ties, chain, chain.coefficients, False, rng)
 
 
 @subroutine

@@ -6,7 +6,7 @@ from crossvar.arrays import Array
 from crossvar.compiled import inlined, subroutine, whole
 from crossvar.models.search.kernels.dated.sparse_blocks import single_odds
 from crossvar.models.search.kernels.dated.structures import DatedProblem, DatedSweep
-from crossvar.models.search.kernels.regressions import enter, leave, single_gain
+from crossvar.models.search.kernels.regressions import enter, enter_race, leave
 from crossvar.models.search.kernels.structures import FLIP
 
 
@@ -31,15 +31,14 @@ def hand_over(sweep: DatedSweep, n: int, groups: Array, rng: Generator) -> None:
         if inside[p]:
             leave(system, n, layer, p)
             inside[p] = False
-    total, winner, entering = 0.0, groups[leaving, 1], groups[leaving, 2]
+    race, winner, entering = (0.0, 0.0), groups[leaving, 1], groups[leaving, 2]
     for g in range(len(groups)):
         which = groups[g, 1]
         if _can_be_single(groups[g], problem) and not chain.on[which]:
             prior = single_odds(sweep, g)
             for p in range(groups[g, 2], groups[g, 3]):
-                weight = prior * single_gain(system, gram, p, 0.0, chain.variance[which])
-                total += weight
-                if rng.random() * total < weight:
+                leads, race = enter_race(system, gram, p, chain.variance[which], prior, race, rng)
+                if leads:
                     winner, entering = which, p
     enter(system, gram, n, layer, entering, 0.0, chain.variance[winner])
     chain.on[winner] = inside[entering] = True

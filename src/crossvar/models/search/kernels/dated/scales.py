@@ -92,9 +92,9 @@ def draw_volatility(sweep: DatedSweep, turn: int, rng: Generator) -> None:
         draw_blocks(h, curvature, law, series, sweep.blocks, rng)
         if rng.random() < _CARRIED:
             for t in range(len(h)):
-                series.new_q[t] = tilt[t] + level * curvature[t]
+                series.tilt[t] = tilt[t] + level * curvature[t]
             persistence, step = carry_path(
-                h, curvature, series.new_q, law, prior, series, sweep.candidates, rng
+                h, curvature, series.tilt, law, prior, series, sweep.candidates, rng
             )
             extras.persistence[j], extras.step[j] = persistence, step
             law = law[0], law[1], persistence, step**-2

@@ -4,13 +4,15 @@ A pattern drawn from that prior seldom singles out the one entry that matters. S
 comes and goes with a single entry, chosen by its evidence, and grows from there.
 """
 
+import math
+
 from numpy.random import Generator
 
 from crossvar.arrays import Array
 from crossvar.compiled import inlined, subroutine, whole
 from crossvar.models.search.kernels.dated.structures import DatedSweep
 from crossvar.models.search.kernels.links import prior_odds
-from crossvar.models.search.kernels.regressions import enter, leave, single_gain
+from crossvar.models.search.kernels.regressions import enter, enter_race, leave, single_gain
 
 
 @inlined
@@ -54,17 +56,11 @@ def move_entries(sweep: DatedSweep, n: int, g: int, rng: Generator) -> bool:
         if inside[p]:
             leave(system, n, layer, p)
             inside[p] = False
-    total, last, prior = (
-        1.0,
-        -1,
-        single_odds(sweep, g),
-    )  # among no entry at all, and each single one
+    race, last, prior = (1.0, 0.0), -1, single_odds(sweep, g)  # no entry at all, or a single one
     for p in positions:
-        odds = single_gain(system, gram, p, 0.0, variance) * prior
-        total += odds
-        if rng.random() * total < odds:
-            last = p
-    tally[0] += 1.0 / total
+        leads, race = enter_race(system, gram, p, variance, prior, race, rng)
+        last = p if leads else last
+    tally[0] += math.exp(-race[1]) / race[0]
     if last >= 0:
         enter(system, gram, n, layer, last, 0.0, variance)
         inside[last] = True

@@ -23,12 +23,14 @@ from crossvar.models.search.kernels.structures import (
 
 POOLED = HOLD + 1  # a further role of a group: one coefficient of a pool
 EVERY_FAMILY, NO_FAMILY = -1, -2
+# A cut has one source's links or one external term in all equations, or one receiver's equations.
+SOURCE, EXTERNAL, RECEIVER = range(3)
 
 
 class Cuts(NamedTuple):
     """Sets of coefficients that are drawn together, each cut into groups."""
 
-    bounds: Array  # (cuts, 3): start and stop in `groups`; whether it needs an offer to be visited
+    bounds: Array  # (cuts, 3): start and stop in `groups`; its kind
     groups: Array  # (groups, 4): role; decision, slot or pool; start and stop in `entries`
     entries: Array  # (entries, 3): row and column in B, and place in the slot
     share: Array  # per cut: of the sweeps, in which it is visited
@@ -81,8 +83,9 @@ class DatedProblem(NamedTuple):
     sparse: Array  # per decision: whether only some of its entries need be non-zero; all DI or none
     least_attention: float  # the share of the sweeps in which an unlikely link is offered
     offered_entries: float  # about this many of a sparse link's zero entries are offered at once
-    static_share: float  # and in which a unit's order-free links are drawn
+    static_share: float  # the share of the sweeps in which a unit's order-free links are drawn
     static_stretch: float  # the fewest series whose links with it are drawn together
+    memory: float  # of the coefficients' draws; see `draw_free`
     missing: Missing  # with any, x and y are a chain's own, and change
 
 
@@ -96,10 +99,11 @@ class Extras(NamedTuple):
     pool_mean: Array
     pool_spread: Array  # a variance
     channel_on: Array
-    # These three are tuned during the warm-up, and then fixed.
+    # These four are tuned during the warm-up, and then fixed.
     curvature: Array  # (M, T): of the log likelihood in h, on average
     tilt: Array  # (M, T): with it, makes a parabola like that log likelihood, in h - ½ log Ω_jj
     interest: Array  # per decision: its recent probability of being on
+    tuned: Array  # (1,): the number of sweeps that tuned them
     missing: Array  # (U,): the unknown values
 
 
@@ -125,6 +129,7 @@ class Visits(NamedTuple):
     focus: Array  # per cut: the probability of a visit in each further round
     cuts: Array  # whether each is visited next
     series: Array  # and each volatility path
+    memory: Array  # (1,): with which the receivers' cuts are drawn
     static: Array  # (1,): the probability that those series' order-free links are too
 
 
@@ -136,6 +141,7 @@ class Series(NamedTuple):
     q: Array
     new_h: Array
     new_q: Array
+    tilt: Array  # at the present Ω_jj
 
 
 class Blocks(NamedTuple):

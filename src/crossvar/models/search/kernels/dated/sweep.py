@@ -1,4 +1,4 @@
-"""The dated sweep: tails, links, the joint move, volatility, precision, hyperparameters, gaps."""
+"""The dated sweep: tails, the joint move, links, volatility, precision, hyperparameters, gaps."""
 
 from crossvar.compiled import Stage
 from crossvar.models.search.kernels.dated.closing import close_sweep, draw_cholesky
@@ -16,8 +16,8 @@ def stages(problem: DatedProblem) -> list[Stage]:
     errors = [draw_volatility] * varies + [draw_order_free] * free
     return [
         open_sweep,
-        draw_links,
         move_together,
+        draw_links,
         *[invert_precision] * free,
         *errors,
         *[choose_focus, draw_links, *errors] * (ROUNDS * varies),

@@ -22,6 +22,7 @@ from crossvar.models.search.kernels.dated.structures import (
 )
 from crossvar.models.search.kernels.joint import draw_free
 
+_FOLLOWING = 1.0  # the memory with which a draw keeps its distance from its mean
 _CLUSTER_OFFERS = 0.2  # the share of joint moves that offer every unit another cluster
 
 
@@ -60,9 +61,7 @@ def move_together(sweep: DatedSweep, turn: int, rng: Generator) -> None:
             else:
                 break
         n = free + slots
-        everyone = chosen == EVERY_FAMILY and rng.random() < _CLUSTER_OFFERS
-        move_clusters(free, everyone, problem.ties, sweep.chain, joint, rng)
-        draw_free(joint.system, free, n, change, rng)
+        _draw(sweep, free, n, chosen == EVERY_FAMILY, problem.memory * step, rng)
         for a in range(n):
             if a >= free:
                 change[a] *= joint.scale[a]
@@ -70,6 +69,25 @@ def move_together(sweep: DatedSweep, turn: int, rng: Generator) -> None:
                 extras.pool_mean[entry[a, 1] - len(problem.x)] += change[a]
         shift(sweep, n, change)
     draw_pools(pools, sweep.chain.coefficients, extras, sweep.unknowns.pool_sums, rng)
+
+
+@inlined
+def _draw(
+    sweep: DatedSweep, free: int, n: int, everything: bool, memory: float, rng: Generator
+) -> None:
+    """A second swing before the volatility has moved would undo the first.
+
+    So a family's members only follow their means here, and swing in their cuts. And after a swing
+    of everything, the cuts only follow their links.
+    """
+    problem, joint, members = sweep.problem, sweep.joint, whole(0)
+    everyone = everything and rng.random() < _CLUSTER_OFFERS
+    move_clusters(free, everyone, memory, problem.ties, sweep.chain, joint, rng)
+    for a in range(free if memory and not everything else 0):
+        members += sweep.unknowns.entry[a, 1] < len(problem.x)
+    draw_free(joint.system, members, free, n, memory, joint.change, rng)
+    draw_free(joint.system, whole(0), members, n, _FOLLOWING, joint.change, rng)
+    sweep.visits.memory[0] = _FOLLOWING if memory and everything else problem.memory
 
 
 @subroutine

@@ -9,6 +9,7 @@ recursions run as one.
 
 import math
 
+from numpy import uintp
 from numpy.random import Generator
 
 from crossvar.arrays import Array
@@ -26,8 +27,9 @@ from crossvar.models.search.kernels.lanes import (
 )
 from crossvar.models.search.kernels.vectors import LANES
 
-_SHORTEST_BLOCK, _USUAL_BLOCK, LONGEST_BLOCK = 8, 24, 28
-_HALVED = 0.3  # the share of the sweeps with blocks half as long
+_SHORTEST_BLOCK, LONGEST_BLOCK = 6, 40
+_BLOCK_TIMES_STEP = 6.0
+_WHOLE_STEPS, _PART = 0.9, 0.3  # the share of whole Newton steps, and the size of the others
 _STEEPEST = 25.0  # a steeper gradient would throw the proposal far beyond the peak
 Law = tuple[float, float, float, float]  # the temperature, the floor, φ and 1 / σ²
 
@@ -55,8 +57,7 @@ def draw_blocks(
 ) -> None:
     """A Gaussian proposal for each block of dates, around a Newton step or a part of one."""
     dates = len(h)
-    rounds = math.ceil(dates / (LANES * _USUAL_BLOCK)) * (1 + (rng.random() < _HALVED))
-    length = max(math.ceil(dates / (LANES * rounds - 1)), _SHORTEST_BLOCK)
+    length = _block_length(dates, math.sqrt(law[3]))
     for first in range(-int(rng.random() * length), dates, LANES * length):
         _lay_out(h, curvature, series, blocks, first, length, rng)
         for lane in range(0, LANES, span()):
@@ -70,6 +71,17 @@ def draw_blocks(
 
 
 @inlined
+def _block_length(dates: int, inverse_step: float) -> int:
+    """A path with large steps is far from Gaussian, but its held dates matter less too."""
+    wanted = max(_BLOCK_TIMES_STEP * inverse_step, _SHORTEST_BLOCK)
+    if wanted >= LONGEST_BLOCK:
+        return LONGEST_BLOCK
+    rounds = int(dates / (LANES * wanted) + 0.5)  # of eight blocks each, which are best all filled
+    length = math.ceil(dates / (LANES * rounds - 1) if rounds else wanted)
+    return min(max(length, _SHORTEST_BLOCK), LONGEST_BLOCK)
+
+
+@inlined
 def _lay_out(
     h: Array,
     curvature: Array,
@@ -80,20 +92,27 @@ def _lay_out(
     rng: Generator,
 ) -> None:
     """Rows 0 and `length` of a lane are the held dates on either side of its block."""
+    for i in range(length + 1):
+        for lane in range(0, LANES, span()):
+            store(blocks.q, (i, lane), spread(1.0))
+            for table in (
+                blocks.h,
+                blocks.a,
+                blocks.b,
+                blocks.curvature,
+                blocks.real,
+                blocks.noise,
+            ):
+                store(table, (i, lane), spread(0.0))
     for lane in range(LANES):
         start = first + lane * length
-        blocks.share[lane] = 1.0 if rng.random() < 0.6 else 0.3
-        for i in range(length + 1):
-            t = start + i
-            if 0 <= t < len(h):
-                blocks.h[i, lane], blocks.q[i, lane] = h[t], series.q[t]
-                blocks.a[i, lane], blocks.b[i, lane] = series.a[t], series.b[t]
-                blocks.curvature[i, lane], blocks.real[i, lane] = curvature[t], 1.0
-                blocks.noise[i, lane] = rng.standard_normal() if 0 < i < length else 0.0
-            else:
-                blocks.h[i, lane] = blocks.a[i, lane] = blocks.b[i, lane] = 0.0
-                blocks.curvature[i, lane] = blocks.real[i, lane] = blocks.noise[i, lane] = 0.0
-                blocks.q[i, lane] = 1.0
+        blocks.share[lane] = 1.0 if rng.random() < _WHOLE_STEPS else _PART
+        for t in range(max(start, 0), min(start + length + 1, len(h))):
+            at = uintp(t - start), uintp(lane)  # unsigned, to spare the checks for a negative index
+            blocks.h[at], blocks.q[at], blocks.curvature[at] = h[t], series.q[t], curvature[t]
+            blocks.a[at], blocks.b[at], blocks.real[at] = series.a[t], series.b[t], 1.0
+        for t in range(max(start + 1, 0), min(start + length, len(h))):
+            blocks.noise[uintp(t - start), uintp(lane)] = rng.standard_normal()
 
 
 @inlined
