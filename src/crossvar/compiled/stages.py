@@ -55,7 +55,7 @@ class Program:
             except Exception as error:  # other internals may fail in any way
                 _failed.add(tuple(stages))
                 cause = f"{type(error).__name__}: {error}".splitlines()[0]
-                notice(f"The sampler is compiled in a slower way, with the same results ({cause}).")
+                notice(f"The sampler is compiled in a slower way, because of this error: {cause}")
         self.by_address = tuple(stages) not in _failed
 
     def run(self, turns: int, rng: np.random.Generator) -> None:
@@ -110,8 +110,11 @@ def _compile_elsewhere(waiting: deque[Stage], kind: Any) -> None:
     """If this fails, the caller finds the stage missing, and compiles it after all."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    with ProcessPoolExecutor(1) as process:
+    process = ProcessPoolExecutor(1)
+    try:
         _work_off(waiting, lambda one: process.submit(_compile_quietly, one, kind).result())
+    finally:
+        process.shutdown(kill_workers=True)  # tidying its memory would take seconds
 
 
 def _work_off(waiting: deque[Stage], compile_one: Callable[[Stage], Any]) -> None:
