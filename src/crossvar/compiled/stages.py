@@ -14,7 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from crossvar.compiled.cache import Notice, sources
+from crossvar.compiled.cache import Notice
 from crossvar.compiled.decorators import kernel
 from crossvar.errors import notice
 
@@ -95,7 +95,7 @@ def _compile_all(stages: list[Stage], kind: Any, cores: int) -> None:
     if not stages:
         return
     Notice.give()
-    waiting = deque(sorted(stages, key=lambda one: sum(map(len, sources(one.function)))))
+    waiting = deque(sorted(stages, key=lambda one: _size(one.function, set())))
     others = min(cores, len(stages)) - 1 if stages[0].routine(kind).storable else 0
     with ThreadPoolExecutor(max(others, 1)) as threads:
         for _ in range(others):
@@ -104,6 +104,16 @@ def _compile_all(stages: list[Stage], kind: Any, cores: int) -> None:
             _work_off(waiting, lambda one: one.routine(kind).find())
         finally:
             waiting.clear()
+
+
+def _size(function: Any, counted: set[Any]) -> int:
+    """Of its code and of the subroutines that it calls. The largest stages are begun first."""
+    counted.add(function)
+    total = len(function.__code__.co_code)
+    for name in function.__code__.co_names:
+        callee = getattr(function.__globals__.get(name), "py_func", function)
+        total += 0 if callee in counted else _size(callee, counted)
+    return total
 
 
 def _compile_elsewhere(waiting: deque[Stage], kind: Any) -> None:
