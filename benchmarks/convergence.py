@@ -6,8 +6,10 @@
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import search_data
 
@@ -25,12 +27,14 @@ CASES = {
 
 def probabilities(model, panel, seed):
     began = time.perf_counter()
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, tempfile.TemporaryDirectory() as run:
         warnings.simplefilter("always")
-        fit = model.fit(panel, seed=seed)
+        fit = model.fit(panel, seed=seed, out=run)
+        size = Path(run, "fit.nc").stat().st_size
     seconds, table = time.perf_counter() - began, fit.restrictions()
     print(f"  seed {seed}: {seconds:.0f} s, thin {fit._info['schedule']['thin']}, ", end="")
-    print(f"largest mcse {table['mcse'].max():.3f}. {fit.diagnostics().describe()}")
+    print(f"fit.nc {size / 1e6:.0f} MB, largest mcse {table['mcse'].max():.3f}.")
+    print(f"  {fit.diagnostics().describe()}")
     for warning in caught:
         if warning.category is cv.ConvergenceWarning:
             print(f"  Warning: {warning.message}")

@@ -6,7 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("startup", "search", "volatility", "convergence", "gvar", "factor", "responses", "reading")
+NAMES = (
+    "startup",
+    "search",
+    "volatility",
+    "commands",
+    "convergence",
+    "gvar",
+    "factor",
+    "responses",
+    "reading",
+)
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -7,6 +7,7 @@ import numpy as np
 import crossvar as cv
 
 SHARED_DATA = Path("../shared/data")
+ADVANCED = ["AU", "CA", "CH", "DE", "ES", "FR", "GB", "IT", "JP", "NL", "SE", "US"]
 
 
 def sparse_var(n_units: int, dates: int = 168, seed: int = 0) -> cv.Panel:
@@ -39,8 +40,7 @@ def g7() -> cv.Panel:
 
 
 def advanced() -> cv.Panel:
-    units = ["AU", "CA", "CH", "DE", "ES", "FR", "GB", "IT", "JP", "NL", "SE", "US"]
-    panel = whole_world().select(units=units, variables=["y", "Dp", "lr"])
+    panel = whole_world().select(units=ADVANCED, variables=["y", "Dp", "lr"])
     return panel.transform(y="diff", lr="diff")
 
 

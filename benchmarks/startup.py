@@ -9,7 +9,7 @@ import time
 FIRST_FIT = (
     "import numpy as np, crossvar as cv;"
     "panel = cv.simulate(0.5 * np.eye(2), np.eye(2), units=['A', 'B'], variables=['y'], dates=50);"
-    "cv.S4().fit(panel, seed=1, draws=100)"
+    "cv.S4(errors={errors!r}).fit(panel, seed=1, draws=100)"
 )
 
 
@@ -23,10 +23,12 @@ def main():
     help_time = min(seconds("-m", "crossvar", "--help") for _ in range(7))
     pandas_time = min(seconds("-c", "import pandas") for _ in range(7))
     print(f"crossvar --help: {help_time:.3f} s; importing pandas: {pandas_time:.3f} s")
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        first, second = (seconds("-c", FIRST_FIT, environment=environment) for _ in range(2))
-    print(f"A small search, compiling: {first:.1f} s; from the cache: {second:.1f} s")
+    for errors in ("gaussian", "sv"):
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            code = FIRST_FIT.format(errors=errors)
+            first, second = (seconds("-c", code, environment=environment) for _ in range(2))
+        print(f"A small search, {errors}: compiling {first:.1f} s; from the cache {second:.1f} s")
 
 
 if __name__ == "__main__":
