@@ -126,10 +126,13 @@ class DatedSampler(ExactSampler):
             out["filled"][:] = self._filled(extra.missing)
         self._restore(record, out)
         if self._volatile:
-            paths = self.problem.volatility.floor + np.exp(extra.log_volatility)
+            paths = np.exp(extra.log_volatility, out=extra.log_volatility)
+            paths += self.problem.volatility.floor
             out["volatility_level"][:] = np.sqrt(np.einsum("dii->di", out["covariance"]))
-            out["volatility"][:] = paths.mT * out["volatility_level"][:, None]
-            out["covariance"] *= paths[:, :, -1:] * paths[:, None, :, -1]
+            last = paths[:, :, -1].astype(float)
+            out["covariance"] *= last[:, :, None] * last[:, None]
+            paths *= out["volatility_level"][:, :, None].astype(paths.dtype)
+            out["volatility"][:] = paths.mT
             out["volatility_persistence"][:] = extra.persistence
             out["volatility_step"][:] = extra.step
 
@@ -185,7 +188,10 @@ class DatedSampler(ExactSampler):
         if self.sample.gaps:
             problem = problem._replace(x=state["x"], y=state["y"])
         count = len(record.covariance)
-        kept = (np.empty((count, *state[name].shape)) for name in ExtraRecord._fields)
+        kept = (
+            np.empty((count, *state[name].shape), np.float32 if name == "log_volatility" else float)
+            for name in ExtraRecord._fields
+        )
         return DatedSweep(
             **dated_scratch(
                 problem, len(self.search.status), self.search.layout.of_coefficient.size

@@ -21,7 +21,7 @@ from crossvar.models.search.kernels.vectors import LANES
 from crossvar.models.search.problem import padded
 from crossvar.models.search.scratch import aligned, joint_space, regression_space, work_space
 
-_JOINT_BUDGET, _LARGEST_BUDGET = 3000.0, 1e7  # per coefficient of the VAR, and in all
+_JOINT_BUDGET, _JOINT_BUDGET_WITHOUT_CLUSTERS = 3000.0, 1000.0  # per coefficient of the VAR
 
 
 def dated_scratch(
@@ -36,9 +36,8 @@ def dated_scratch(
     everything = int((problem.decisions.of_coefficient >= 0).sum()) + ties.start[-1]
     everything += len(pooled) + len(pools.family)
     fewest = max(family + ties.start[-1], longest, 2 * size)
-    joint = joint_space(
-        ties, everything, fewest, min(_JOINT_BUDGET * n_coefficients, _LARGEST_BUDGET)
-    )
+    budget = _JOINT_BUDGET if ties.start[-1] else _JOINT_BUDGET_WITHOUT_CLUSTERS
+    joint = joint_space(ties, everything, fewest, budget * n_coefficients)
     most, reach = int(np.diff(problem.missing.runs).max()), problem.missing.prior.shape[1]
     decisions = problem.decisions._replace(size=problem.decisions.size.copy())
     return {
@@ -79,7 +78,7 @@ def dated_scratch(
             np.zeros(len(problem.cuts.share)),
             np.zeros(len(problem.cuts.share), dtype=bool),
             np.zeros(size, dtype=bool),
-            *np.zeros((2, 1)),
+            np.zeros(1),
         ),
         "series": Series(*aligned(len(Series._fields), length)),
         "blocks": Blocks(

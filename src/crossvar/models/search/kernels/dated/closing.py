@@ -28,13 +28,8 @@ def draw_cholesky(sweep: DatedSweep, turn: int, rng: Generator) -> None:
 
 @Stage
 def close_sweep(sweep: DatedSweep, turn: int, rng: Generator) -> None:
-    problem, chain, extras, work, paths = (
-        sweep.problem,
-        sweep.chain,
-        sweep.extras,
-        sweep.work,
-        sweep.paths,
-    )
+    problem, chain, extras = sweep.problem, sweep.chain, sweep.extras
+    work, paths = sweep.work, sweep.paths
     _count_inside(problem.sparse, problem.decisions, extras.inside)
     draw_hyperparameters(problem.decisions, chain, work.squares, rng)
     if sweep.tuning:

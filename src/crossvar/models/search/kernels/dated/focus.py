@@ -19,12 +19,8 @@ _STATIC_SHARE = 0.5  # of those visits; it costs more than the other two togethe
 @inlined
 def plan_sweep(sweep: DatedSweep, rng: Generator) -> None:
     """From what the warm-up has tuned, and never from the state."""
-    problem, cuts, visits, interest = (
-        sweep.problem,
-        sweep.problem.cuts,
-        sweep.visits,
-        sweep.extras.interest,
-    )
+    problem, cuts = sweep.problem, sweep.problem.cuts
+    visits, interest = sweep.visits, sweep.extras.interest
     for d in range(len(interest)):
         if problem.decisions.kind[d] == DI:
             attention = max(interest[d] / FULL_INTEREST, problem.least_attention)
@@ -57,7 +53,7 @@ def choose_focus(sweep: DatedSweep, turn: int, rng: Generator) -> None:
     visits = sweep.visits
     for cut in range(len(visits.cuts)):
         visits.cuts[cut] = visits.focus[cut] > 0.0 and rng.random() < visits.focus[cut]
-    visits.static[0], visits.memory[0] = _STATIC_SHARE, sweep.problem.memory
+    visits.static[0] = _STATIC_SHARE
     for j in range(len(visits.series)):
         cut = sweep.problem.cuts.of_series[j]
         visits.series[j] = cut >= 0 and visits.cuts[cut]

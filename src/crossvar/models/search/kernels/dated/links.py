@@ -34,7 +34,7 @@ def draw_links(sweep: DatedSweep, turn: int, rng: Generator) -> None:
             groups = cuts.groups[cuts.bounds[cut, 0] : cuts.bounds[cut, 1]]
             steady, n, count = _list_cut(sweep, groups, rng)
             if count or (n and cuts.bounds[cut, 2] != SOURCE):
-                memory = sweep.visits.memory[0] if cuts.bounds[cut, 2] == RECEIVER else 0.0
+                memory = sweep.problem.memory if cuts.bounds[cut, 2] == RECEIVER else 0.0
                 _draw_cut(sweep, steady, n, count, sweep.temperatures[turn], memory, rng)
 
 
@@ -45,11 +45,8 @@ def _list_cut(sweep: DatedSweep, groups: Array, rng: Generator) -> tuple[int, in
     Returns their number, that of all, and that of the other groups, whose places count from there.
     """
     chain, extras, unknowns, work = sweep.chain, sweep.extras, sweep.unknowns, sweep.work
-    entries, spike, listed = (
-        sweep.problem.cuts.entries,
-        sweep.problem.decisions.spike,
-        unknowns.groups,
-    )
+    entries, spike = sweep.problem.cuts.entries, sweep.problem.decisions.spike
+    listed = unknowns.groups
     n = count = whole(0)
     for g in range(len(groups)):
         role, which = groups[g, 0], groups[g, 1]
@@ -129,12 +126,8 @@ def _search(sweep: DatedSweep, groups: Array, entry: Array, rng: Generator) -> N
     """The groups as one regression, in one layer. Leaves their new values in `work.offset[0]`."""
     chain, work, system, unknowns = sweep.chain, sweep.work, sweep.flat, sweep.unknowns
     decisions, ties, sparse = sweep.problem.decisions, sweep.problem.ties, sweep.problem.sparse
-    gram, element, places, inside = (
-        unknowns.gram,
-        unknowns.element,
-        unknowns.places,
-        unknowns.inside,
-    )
+    gram, element = unknowns.gram, unknowns.element
+    places, inside = unknowns.places, unknowns.inside
     n, layer, centre, rows = len(entry), whole(0), work.offset[0], unknowns.first_row
     system.weight[0], system.active[0, -1], work.rotation[0, 0] = 1.0, 0, 1.0
     clear(centre, n)

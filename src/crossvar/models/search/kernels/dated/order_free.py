@@ -161,13 +161,8 @@ def _draw_stretch(
 def _put_back(sweep: DatedSweep, rows: Array, temperature: float, rng: Generator) -> None:
     """Draw Ω_ii, and write the unit into Ω and into its inverse."""
     psi, work, system, layers = sweep.chain.psi, sweep.work, sweep.layered, len(rows)
-    m, small, rotation, rotated, carried = (
-        len(psi),
-        system.small,
-        work.rotation,
-        work.offset,
-        work.matrix,
-    )
+    m, small, rotation = len(psi), system.small, work.rotation
+    rotated, carried = work.offset, work.matrix
     for layer in range(layers):  # now the rows of [-Cβ; I]
         for b in range(layers):
             carried[layer, rows[b]] = rotation[layer, b]

@@ -129,7 +129,6 @@ class Visits(NamedTuple):
     focus: Array  # per cut: the probability of a visit in each further round
     cuts: Array  # whether each is visited next
     series: Array  # and each volatility path
-    memory: Array  # (1,): with which the receivers' cuts are drawn
     static: Array  # (1,): the probability that those series' order-free links are too
 
 

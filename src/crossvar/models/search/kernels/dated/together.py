@@ -22,7 +22,6 @@ from crossvar.models.search.kernels.dated.structures import (
 )
 from crossvar.models.search.kernels.joint import draw_free
 
-_FOLLOWING = 1.0  # the memory with which a draw keeps its distance from its mean
 _CLUSTER_OFFERS = 0.2  # the share of joint moves that offer every unit another cluster
 
 
@@ -30,12 +29,8 @@ _CLUSTER_OFFERS = 0.2  # the share of joint moves that offer every unit another 
 def move_together(sweep: DatedSweep, turn: int, rng: Generator) -> None:
     """Offer one family other channels. Then draw everything, or else that family."""
     problem, joint, extras, entry = sweep.problem, sweep.joint, sweep.extras, sweep.unknowns.entry
-    pools, change, on, slots = (
-        problem.pools,
-        joint.change,
-        extras.channel_on,
-        problem.ties.start[-1],
-    )
+    pools, change = problem.pools, joint.change
+    on, slots = extras.channel_on, problem.ties.start[-1]
     family = int(rng.random() * len(pools.channels)) if len(pools.channels) else NO_FAMILY
     first, stop = (pools.channels[family, 0], pools.channels[family, 1]) if family >= 0 else (0, 0)
     for step in range(0 if stop > first else 1, 2):
@@ -75,19 +70,18 @@ def move_together(sweep: DatedSweep, turn: int, rng: Generator) -> None:
 def _draw(
     sweep: DatedSweep, free: int, n: int, everything: bool, memory: float, rng: Generator
 ) -> None:
-    """A second swing before the volatility has moved would undo the first.
+    """The clusters' values and the pools' means swing here, and the rest in their cuts.
 
-    So a family's members only follow their means here, and swing in their cuts. And after a swing
-    of everything, the cuts only follow their links.
+    A second swing before the volatility has moved would undo the first.
     """
     problem, joint, members = sweep.problem, sweep.joint, whole(0)
     everyone = everything and rng.random() < _CLUSTER_OFFERS
     move_clusters(free, everyone, memory, problem.ties, sweep.chain, joint, rng)
-    for a in range(free if memory and not everything else 0):
+    for a in range(free):
         members += sweep.unknowns.entry[a, 1] < len(problem.x)
     draw_free(joint.system, members, free, n, memory, joint.change, rng)
-    draw_free(joint.system, whole(0), members, n, _FOLLOWING, joint.change, rng)
-    sweep.visits.memory[0] = _FOLLOWING if memory and everything else problem.memory
+    following = 1.0 if memory and not everything else 0.0
+    draw_free(joint.system, whole(0), members, n, following, joint.change, rng)
 
 
 @subroutine

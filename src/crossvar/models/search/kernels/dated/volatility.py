@@ -148,12 +148,8 @@ def _propose(blocks: Blocks, lane: int, length: int, law: Law) -> None:
     carried, factor, half_precision = spread(0.0), spread(1.0), 0.5 / variance
     for i in range(1, length):
         at = i, lane
-        real, own, h, q = (
-            load(blocks.real, at),
-            load(blocks.root, at),
-            load(blocks.h, at),
-            load(blocks.q, at),
-        )
+        real, own = load(blocks.real, at), load(blocks.root, at)
+        h, q = load(blocks.h, at), load(blocks.q, at)
         new_h = load(blocks.new_h, at)
         new_q = real * inverse_size(new_h, floor) + (1.0 - real)
         pull = _prior_slope(blocks.new_h, blocks, i, lane, law)
