@@ -1,6 +1,6 @@
 """The hybrid model's forecasts against Minnesota's on four panels, with one set of defaults.
 
-Each origin refits both models on an expanding sample, with one short chain.
+Each origin refits both models on an expanding sample, with the draws that a backtest gives them.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import crossvar as cv
 from crossvar.batch import run_all
 from crossvar.evaluation.scores import diebold_mariano
 
-SHORT = {"chains": 1, "warmup": 300, "draws": 500, "thin": 1, "cores": 1, "progress": False}
+PATHS = 600  # beyond the first date
 HORIZONS, BANDS = [1, 4, 12], [0.68, 0.9]
 
 
@@ -25,11 +25,16 @@ def scores(panel, models, origin):
     found = []
     for model in models:
         with warnings.catch_warnings(action="ignore", category=cv.CrossvarWarning):
-            fit = model.fit(panel.select(end=origin), seed=origin.ordinal, **SHORT)
-            forecast = fit.forecast(len(actual), draws=SHORT["draws"])
+            known = panel.select(end=origin)
+            brief = model._brief_sampling(model._checked_sample(known, None))
+            fit = model.fit(known, seed=origin.ordinal, cores=1, progress=False, **brief)
+            forecast = fit.forecast(len(actual), draws=PATHS)
             density = forecast.log_density(actual).to_numpy().copy()
-            density[0] = fit.forecast(1).log_density(actual)  # with the usual number of paths
-        errors = actual.to_numpy() - forecast.to_frame()["mean"].to_numpy().reshape(actual.shape)
+            first = fit.forecast(1)  # with the usual number of paths
+            density[0] = first.log_density(actual)
+        means = forecast.to_frame()["mean"].to_numpy(copy=True).reshape(actual.shape)
+        means[0] = first.to_frame()["mean"]
+        errors = actual.to_numpy() - means
         rank = (forecast.draws.to_numpy() < actual.to_numpy()).mean(axis=0)
         inside = [np.where(np.isnan(errors), np.nan, abs(rank - 0.5) < b / 2) for b in BANDS]
         found.append([errors**2, density, *inside])
