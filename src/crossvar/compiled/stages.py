@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
 from importlib import import_module
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -39,7 +40,10 @@ class Stage:
 
     @cached_property
     def plain(self) -> Any:
-        return kernel(self.function)
+        # Cached under a name of its own, since reading the routines' entries needs `addresses`.
+        twin = FunctionType(self.function.__code__, self.function.__globals__)
+        twin.__qualname__ += "_plain"
+        return kernel(twin)
 
 
 class Program:

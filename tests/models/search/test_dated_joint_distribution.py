@@ -139,6 +139,7 @@ class Autoregression:
             scaling = replace(scaling, regime=scaling.regime[: len(short.history)])
         self.search = replace(whole, sample=short, scaling=scaling)
         self.sampler, self.guess = DatedSampler(self.search), short.gaps.guess
+        self.prior = self.sampler.problem.missing  # before any fault is put in
         self.cells = short.gaps.rows, short.gaps.columns
         self.sizes = scaling.y_scale[short.gaps.columns]
         self.at_guess = self.standardised(self.guess)
@@ -171,7 +172,7 @@ class Autoregression:
 
     def features(self, missing, shocks):
         """Of the initial values, and of the errors once standardised; all are 0 on average."""
-        prior, count = self.sampler.problem.missing, len(self.initial)
+        prior, count = self.prior, len(self.initial)
         precision = np.zeros((count, count))
         for place, u in enumerate(self.initial):
             precision[place, : place + 1] = precision[: place + 1, place] = prior.prior[

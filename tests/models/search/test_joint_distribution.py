@@ -18,7 +18,7 @@ from crossvar.models.search.problem import padded
 from crossvar.models.search.scratch import moments, scratch
 from crossvar.posterior.mixing import mixing
 from tests.builders import random_panel
-from tests.chance import confirmed_biases
+from tests.chance import CONFIRMED, confirmed_biases
 
 STEPS, DATES = 20_000, 3
 PRIOR = cv.SearchPrior(
@@ -168,9 +168,14 @@ def precision_update_miscounts_dates(problem):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "fault", [slab_update_counts_one_row, partition_prior_is_off, precision_update_miscounts_dates]
-)
+def test_the_papers_misprint_is_caught():
+    # Its z is 20 or more. Its slabs grow without bound, so a run may also end in an overflow.
+    z = z_scores(cv.S4(prior=PRIOR), 0, 1, steps=STEPS // 4, fault=slab_update_counts_one_row)
+    assert not (abs(z) < 2 * CONFIRMED).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", [partition_prior_is_off, precision_update_miscounts_dates])
 def test_a_broken_conditional_is_caught(fault):
     # Each fault has z near 10 or more in this shorter run, so that none slips through by chance.
     assert confirmed_biases(partial(z_scores, cv.S4(prior=PRIOR), steps=STEPS // 4, fault=fault))
