@@ -255,7 +255,7 @@ def test_a_volatile_search_gets_brief_chains_unless_the_user_chooses(monkeypatch
     schedules, fit_alone = [], trial.fit_alone
 
     def note(model, sample, job):
-        schedules.append((job.chains, job.draws))
+        schedules.append((job.chains, job.draws, job.thin))
         return fit_alone(model, sample, replace(job, chains=2, warmup=20, draws=10, thin=1))
 
     monkeypatch.setattr(trial, "fit_alone", note)
@@ -266,7 +266,7 @@ def test_a_volatile_search_gets_brief_chains_unless_the_user_chooses(monkeypatch
     with pytest.warns(CrossvarWarning, match="chains disagree or are too short on"):
         backtest(PANEL, S4(errors="sv"), chains=4, **options)
         backtest(PANEL, S4(errors="gaussian"), **options)
-    assert schedules == [(2, 300), (4, None), (None, None)]
+    assert schedules == [(2, 300, 1), (2, 300, 4), (4, None, None), (None, None, None)]
 
 
 @pytest.mark.slow

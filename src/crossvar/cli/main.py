@@ -1,6 +1,8 @@
 """The `crossvar` command: finds subcommands, and turns mistakes into one message."""
 
+import atexit
 import errno
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -46,12 +48,20 @@ _COMMANDS = (
 )
 _USER_MISTAKE = 2
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class _Commands(click.Group):
     def main(self, *args: Any, **options: Any) -> Any:
         spell_out_missing_letters()
-        return super().main(*args, **options)
+        # Looking for garbage among the libraries' objects, also at exit, takes a fifth of a report.
+        usual = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
+        try:
+            return super().main(*args, **options)
+        finally:
+            gc.set_threshold(*usual)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)

@@ -28,6 +28,7 @@ from crossvar.posterior.mixing import R_HAT_LIMIT, mixing
 from crossvar.posterior.posterior import Posterior
 
 QUANTITIES = ("mean", "log_score", "crps")
+_BRIEF_LENGTHS = 1, 4  # where brief chains disagree, longer ones take their place
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,8 @@ def try_origins(
     """Estimate at one date, and forecast from each of the origins, which lie at or after it."""
     model, estimated, origins = task
     sample = model._checked_sample(*design.known_at(estimated, model))
-    (fit, concerns), scored = (
-        _fitted(model, sample, replace(job, seed=_seeds(job, estimated)[0])),
-        [],
-    )
+    fit, concerns = _fitted(model, sample, replace(job, seed=_seeds(job, estimated)[0]))
+    scored = []
     for origin in origins:
         actual = design.outcomes(origin)
         result = _forecast(design, fit, origin, len(actual), _seeds(job, origin)[1])
@@ -104,23 +103,25 @@ def _fitted(model: Model, sample: Sample, job: Job) -> tuple[Fit, list[str]]:
     """The fit and its warnings. Brief chains need not settle every link, only the forecasts."""
     unchosen = (job.chains, job.draws, job.warmup, job.thin) == (None,) * 4
     brief: dict[str, Any] = model._brief_sampling(sample) if unchosen else {}
-    fit = fit_alone(model, sample, replace(job, **brief))
-    heard = [text for kind, text in take_concerns() if not (brief and kind is ConvergenceWarning)]
-    return fit, heard + (_unsettled(fit) if brief else [])
+    if not brief:
+        return fit_alone(model, sample, job), [text for _, text in take_concerns()]
+    for length in _BRIEF_LENGTHS:
+        longer = {name: length * brief[name] for name in ("warmup", "thin")}
+        fit = fit_alone(model, sample, replace(job, **brief | longer))
+        heard = [text for kind, text in take_concerns() if kind is not ConvergenceWarning]
+        if not (unsettled := _unsettled(fit)):
+            return fit, heard
+    remedy = "Give --chains 4 for chains of the usual length."
+    return fit, [*heard, f"The short chains disagree on the forecasts of {unsettled}. {remedy}"]
 
 
-def _unsettled(fit: Fit) -> list[str]:
-    """A concern if the chains disagree on the last date's means or variances."""
+def _unsettled(fit: Fit) -> str:
+    """The series on whose mean or variance at the last date the chains disagree, if any."""
     means = fit.posterior["coefficients"].to_numpy() @ fit._sample.guessed.x[-1]
     variances = np.einsum("cdii->cdi", fit.posterior["covariance"].to_numpy())
-    found = mixing(np.stack([means, np.log(variances)], axis=2))
-    unsettled = found.r_hat > R_HAT_LIMIT
-    doubtful = np.flatnonzero(unsettled.reshape(2, -1).any(axis=0))
-    names = listing([series_label(fit._sample.series[place]) for place in doubtful], 3)
-    remedy = "Give --chains 4 for chains of the usual length."
-    return [f"The short chains disagree on the forecasts of {names}. {remedy}"] * bool(
-        len(doubtful)
-    )
+    r_hat = mixing(np.stack([means, np.log(variances)], axis=2)).r_hat.reshape(2, -1)
+    doubtful = np.flatnonzero((r_hat > R_HAT_LIMIT).any(axis=0))
+    return listing([series_label(fit._sample.series[place]) for place in doubtful], 3)
 
 
 def _seeds(job: Job, date: pd.Period) -> list[int]:

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from crossvar.arrays import Array
-from crossvar.compiled import Program
 from crossvar.models.sampler import Recorded, State
 from crossvar.models.search.dated_problem import as_paths, build_dated_problem
 from crossvar.models.search.dated_scratch import dated_scratch
@@ -15,7 +14,7 @@ from crossvar.models.search.kernels.dated.structures import DatedSweep, ExtraRec
 from crossvar.models.search.kernels.dated.sweep import stages
 from crossvar.models.search.kernels.records import Record
 from crossvar.models.search.kernels.structures import Chain
-from crossvar.models.search.sampler import TARGET_MCSE, ExactSampler, require_finite
+from crossvar.models.search.sampler import TARGET_MCSE, ExactSampler
 from crossvar.models.search.scaling import innovation_sd
 from crossvar.models.search.search import Search
 from crossvar.models.search.turbulence import rough_log_volatility
@@ -30,7 +29,7 @@ _EFFECTIVE_HYPERPARAMETERS = 80
 class DatedSampler(ExactSampler):
     def __init__(self, search: Search) -> None:
         self.problem = build_dated_problem(search)
-        super().__init__(search, self.problem.decisions, self.problem.ties)
+        super().__init__(search, self.problem.decisions, self.problem.ties, stages(self.problem))
         self._volatile = search.errors == "sv"
         self._largest_start = min(1.0, _SERIES_STARTED_DENSE / len(self.sample.series))
         affordable = 50 * int(_BYTES_A_CHAIN / sum(r.bytes for r in self.recorded().values()) / 50)
@@ -101,22 +100,14 @@ class DatedSampler(ExactSampler):
             )._asdict()
         )
 
-    def compile(self, state: State, cores: int) -> None:
-        sweep = self._sweep(state, np.empty(0), np.empty(0), self._record(), tuning=False)
-        Program(stages(self.problem), sweep, cores)
-
-    def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None:
-        self._run(state, rng, np.ones(sweeps), np.empty(0), self._record(), tuning=True)
-
     def temper(self, state: State, rng: np.random.Generator, temperatures: Array) -> Array:
         state["interest"][:] = FULL_INTEREST  # any link may matter on the way to the prior
-        log_likelihoods = np.empty(len(temperatures))
-        self._run(state, rng, np.array(temperatures), log_likelihoods, self._record())
-        return log_likelihoods
+        return super().temper(state, rng, temperatures)
 
     def draw(self, state: State, rng: np.random.Generator, thin: int, out: State) -> None:
         record, members = self._record(out), self.search.pooling.members
-        extra = self._run(state, rng, np.ones(len(record.covariance) * thin), np.empty(0), record)
+        temperatures = np.ones(len(record.covariance) * thin)
+        extra = self._run(state, rng, temperatures, np.empty(0), record).extra_record
         if len(members):
             out["pooled"][:] = record.coefficients[:, members["row"], members["column"]]
             out["pool_mean"][:], out["pool_spread"][:] = extra.pool_mean, np.sqrt(extra.pool_spread)
@@ -160,20 +151,6 @@ class DatedSampler(ExactSampler):
         history = gaps.inserted(self._filled(missing[None]))[0]
         x, y = self.search.scaling.standardised(sample.completed(history))
         return missing, {"x": as_paths(x), "y": as_paths(y)}
-
-    def _run(
-        self,
-        state: State,
-        rng: np.random.Generator,
-        temperatures: Array,
-        log_likelihoods: Array,
-        record: Record,
-        tuning: bool = False,
-    ) -> ExtraRecord:
-        sweep = self._sweep(state, temperatures, log_likelihoods, record, tuning)
-        Program(stages(self.problem), sweep).run(len(temperatures), rng)
-        require_finite(sweep.chain, record)
-        return sweep.extra_record
 
     def _sweep(
         self,

@@ -21,7 +21,8 @@ from crossvar.models.search.kernels.vectors import LANES
 from crossvar.models.search.problem import padded
 from crossvar.models.search.scratch import aligned, joint_space, regression_space, work_space
 
-_JOINT_BUDGET, _JOINT_BUDGET_WITHOUT_CLUSTERS = 3000.0, 1000.0  # per coefficient of the VAR
+# Per coefficient of the VAR. The joint move reads every date here, so it is made less often.
+_DATED_BUDGET, _DATED_BUDGET_WITHOUT_CLUSTERS = 3000.0, 1000.0
 
 
 def dated_scratch(
@@ -36,7 +37,7 @@ def dated_scratch(
     everything = int((problem.decisions.of_coefficient >= 0).sum()) + ties.start[-1]
     everything += len(pooled) + len(pools.family)
     fewest = max(family + ties.start[-1], longest, 2 * size)
-    budget = _JOINT_BUDGET if ties.start[-1] else _JOINT_BUDGET_WITHOUT_CLUSTERS
+    budget = _DATED_BUDGET if ties.start[-1] else _DATED_BUDGET_WITHOUT_CLUSTERS
     joint = joint_space(ties, everything, fewest, budget * n_coefficients)
     most, reach = int(np.diff(problem.missing.runs).max()), problem.missing.prior.shape[1]
     decisions = problem.decisions._replace(size=problem.decisions.size.copy())

@@ -3,13 +3,12 @@
 import numpy as np
 
 from crossvar.arrays import Array
-from crossvar.compiled import Program
 from crossvar.models.sampler import State
 from crossvar.models.search.kernels.records import Record
 from crossvar.models.search.kernels.structures import Chain
 from crossvar.models.search.kernels.sweep import Sweep, stages
 from crossvar.models.search.problem import build_problem
-from crossvar.models.search.sampler import ExactSampler, require_finite
+from crossvar.models.search.sampler import ExactSampler
 from crossvar.models.search.scratch import moments, scratch
 from crossvar.models.search.search import Search
 
@@ -17,40 +16,21 @@ from crossvar.models.search.search import Search
 class MomentSampler(ExactSampler):
     def __init__(self, search: Search) -> None:
         self.problem = build_problem(search)
-        super().__init__(search, self.problem.decisions, self.problem.ties)
+        super().__init__(search, self.problem.decisions, self.problem.ties, stages(self.problem))
         self._moments = moments(self.problem)
-
-    def compile(self, state: State, cores: int) -> None:
-        sweep = self._sweep(state, np.empty(0), np.empty(0), self._record())
-        Program(stages(self.problem), sweep, cores)
-
-    def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None:
-        self._run(state, rng, np.ones(sweeps), np.empty(0), self._record())
-
-    def temper(self, state: State, rng: np.random.Generator, temperatures: Array) -> Array:
-        log_likelihoods = np.empty(len(temperatures))
-        self._run(state, rng, np.array(temperatures), log_likelihoods, self._record())
-        return log_likelihoods
 
     def draw(self, state: State, rng: np.random.Generator, thin: int, out: State) -> None:
         record = self._record(out)
         self._run(state, rng, np.ones(len(record.coefficients) * thin), np.empty(0), record)
         self._restore(record, out)
 
-    def _run(
+    def _sweep(
         self,
         state: State,
-        rng: np.random.Generator,
         temperatures: Array,
         log_likelihoods: Array,
         record: Record,
-    ) -> None:
-        sweep = self._sweep(state, temperatures, log_likelihoods, record)
-        Program(stages(self.problem), sweep).run(len(temperatures), rng)
-        require_finite(sweep.chain, record)
-
-    def _sweep(
-        self, state: State, temperatures: Array, log_likelihoods: Array, record: Record
+        tuning: bool,
     ) -> Sweep:
         space = scratch(self.problem, len(self.search.status), self._moments)
         return Sweep(self.problem, Chain(**state), *space, temperatures, log_likelihoods, record)

@@ -1,11 +1,13 @@
 """What the samplers of a search share: starting points, and what they record."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from crossvar.arrays import Array
+from crossvar.compiled import Program, Stage
 from crossvar.errors import InputError
 from crossvar.models.sampler import Recorded, Sampler, State
 from crossvar.models.search.fixing import IMPOSED, SEARCHED, SELECTION
@@ -57,9 +59,11 @@ class ExactSampler(SearchSampler):
     default_thin = 2
     _largest_start = 1.0  # multiplies the share of the links that a chain starts with
 
-    def __init__(self, search: Search, decisions: Decisions, ties: Ties) -> None:
+    def __init__(
+        self, search: Search, decisions: Decisions, ties: Ties, stages: list[Stage]
+    ) -> None:
         super().__init__(search)
-        self._decisions, self._ties = decisions, ties
+        self._decisions, self._ties, self._stages = decisions, ties, stages
         affordable = _THIN_TIMES_COEFFICIENTS // search.layout.of_coefficient.size
         self.longest_thin = int(np.clip(affordable, *_LONGEST_THIN_RANGE))
         learned = decisions.learned[:, 1:].ravel()
@@ -101,15 +105,50 @@ class ExactSampler(SearchSampler):
             nu=2.0 + rng.uniform(1.0, 30.0, 1),
         )._asdict()
 
-    @abstractmethod
+    def compile(self, state: State, cores: int) -> None:
+        nothing = np.empty(0)
+        Program(self._stages, self._sweep(state, nothing, nothing, self._record(), False), cores)
+
+    def warm_up(self, state: State, rng: np.random.Generator, sweeps: int) -> None:
+        self._run(state, rng, np.ones(sweeps), np.empty(0), self._record(), tuning=True)
+
     def temper(self, state: State, rng: np.random.Generator, temperatures: Array) -> Array:
         """The standardised data's log likelihood after one sweep at each temperature."""
+        log_likelihoods = np.empty(len(temperatures))
+        self._run(state, rng, np.array(temperatures), log_likelihoods, self._record())
+        return log_likelihoods
 
     def is_precise(self, draws: State) -> bool:
         if not (mixing(draws["p_restricted"]).mcse <= TARGET_MCSE).all():
             return False
         ess = mixing(draws["coefficients"]).ess
         return not (ess < _TARGET_EFFECTIVE_SHARE * np.prod(draws["coefficients"].shape[:2])).any()
+
+    @abstractmethod
+    def _sweep(
+        self,
+        state: State,
+        temperatures: Array,
+        log_likelihoods: Array,
+        record: Record,
+        tuning: bool,
+    ) -> Any:
+        """The nest that the stages read and write, with fresh scratch space."""
+
+    def _run(
+        self,
+        state: State,
+        rng: np.random.Generator,
+        temperatures: Array,
+        log_likelihoods: Array,
+        record: Record,
+        tuning: bool = False,
+    ) -> Any:
+        """One sweep at each temperature. Returns their nest."""
+        sweep = self._sweep(state, temperatures, log_likelihoods, record, tuning)
+        Program(self._stages, sweep).run(len(temperatures), rng)
+        _require_finite(sweep.chain, record)
+        return sweep
 
     def _record(self, out: State | None = None) -> Record:
         """Room for the draws of `out`, or for none."""
@@ -137,7 +176,7 @@ class ExactSampler(SearchSampler):
             out["covariance"] *= (nu / (nu - 2))[:, None, None]
 
 
-def require_finite(chain: Chain, record: Record) -> None:
+def _require_finite(chain: Chain, record: Record) -> None:
     outcomes = (chain.psi, chain.coefficients, chain.theta, record.p_restricted)
     if not all(np.isfinite(values).all() for values in outcomes):
         raise InputError(
