@@ -18,18 +18,19 @@ ADVANCED = (
 SEEDS = range(1, 6)  # some need twice the sweeps
 
 
-def seconds(words, *more):
+def seconds(words, *more, quiet=False):
     began = time.perf_counter()
     command = [sys.executable, "-m", "crossvar", *words.split(), *more]
     done = subprocess.run(command, check=True, capture_output=True, text=True)
     for line in done.stderr.splitlines():
-        if line.startswith("Warning"):
+        if line.startswith("Warning") and not quiet:
             print(f"  {line}")
     return time.perf_counter() - began
 
 
 def default_fit(title, options, run):
-    seconds(f"fit {options} --draws 2 --warmup 2 --thin 1 --chains 1 --force --out", run)
+    compiling = f"fit {options} --draws 2 --warmup 2 --thin 1 --chains 1 --force --out"
+    seconds(compiling, run, quiet=True)
     times = [seconds(f"fit {options} --seed {seed} --force --out", run) for seed in SEEDS]
     print(f"{title}: {median(times):.1f} s at the median, {min(times):.1f} to {max(times):.1f}")
     return median(times)

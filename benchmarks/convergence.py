@@ -22,6 +22,7 @@ CASES = {
     "s4-99-series": (cv.S4, lambda: search_data.sparse_var(33), (1,)),
     "hybrid-world": (search_data.hybrid, search_data.world, (1, 2)),
     "hybrid-whole-world": (search_data.hybrid, search_data.whole_world, (1,)),
+    "hybrid-whole-world-2-lags": (lambda: search_data.hybrid(2), search_data.whole_world, (1,)),
 }
 
 

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from timeit import Timer
 
 import numpy as np
 import peer
@@ -12,6 +13,7 @@ import crossvar as cv
 from crossvar.posterior.mixing import mixing
 
 DRAWS, WARMUP = 4000, 1000
+STRETCHES = 5  # a shared machine is slow for seconds at a time
 
 
 def efficiency(name, draws, seconds, sweeps):
@@ -47,13 +49,13 @@ def theirs(panel):
 
 
 def sweep_seconds(model, panel, sweeps):
-    """CPU seconds a sweep, after as many again to warm up."""
+    """CPU seconds a sweep, after as many to warm up: in the fastest of several stretches."""
     sampler, rng = model._sampler(model._checked_sample(panel, None)), np.random.default_rng(1)
     state = sampler.start(rng)
     sampler.warm_up(state, rng, sweeps)
-    began = time.process_time()
-    sampler.warm_up(state, rng, sweeps)
-    return (time.process_time() - began) / sweeps
+    length = sweeps // STRETCHES
+    timer = Timer(lambda: sampler.warm_up(state, rng, length), timer=time.process_time)
+    return min(timer.repeat(STRETCHES, 1)) / length
 
 
 def compare_samplers():

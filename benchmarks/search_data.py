@@ -54,5 +54,5 @@ def world() -> cv.Panel:
     return panel.transform(y="diff")
 
 
-def hybrid() -> cv.Hybrid:
-    return cv.Hybrid(weights=SHARED_DATA / "world_weights.csv")
+def hybrid(lags: int = 1) -> cv.Hybrid:
+    return cv.Hybrid(weights=SHARED_DATA / "world_weights.csv", lags=lags)

@@ -31,6 +31,7 @@ LENGTHS = {
     "default": {},
 }
 PLANTED, STRENGTH = 3, 0.3
+COUNTS = ["found", "false", "found above 0.9", "false above 0.9"]
 
 
 def data_set(name, kind, number, planted):
@@ -60,13 +61,14 @@ def count(sampling, planted, task):
     with warnings.catch_warnings(action="ignore", category=cv.CrossvarWarning):
         panel, links = data_set(name, kind, number, planted)
         fit = MODELS[model].fit(panel, seed=number, cores=1, progress=False, **sampling)
-    table = fit.restrictions().query("kind == @kind and p_restricted < 0.5")
-    found = set(
-        table[["unit", "variable", "from_unit", "from_variable"]].itertuples(index=False, name=None)
-    )
+    table = fit.restrictions().query("kind == @kind")
     if model != "ssvsp":
         links = [(unit, "", source, "") for unit, _, source, _ in links]
-    row = {"found": len(found & set(links)), "false": len(found - set(links))}
+    ends = table[["unit", "variable", "from_unit", "from_variable"]]
+    true = np.array([link in links for link in ends.itertuples(index=False, name=None)])
+    likely, sure = (table["p_restricted"].to_numpy() < limit for limit in (0.5, 0.1))
+    counts = [(above & side).sum() for above in (likely, sure) for side in (true, ~true)]
+    row = dict(zip(COUNTS, counts, strict=True))
     return {
         "model": model,
         "panel": name,
@@ -96,10 +98,10 @@ def main():
     work = partial(count, LENGTHS[options.length], PLANTED * planted)
     table = pd.DataFrame(run_all(work, tasks, cores=options.cores))
     summary = table.groupby(["model", "panel", "kind"], sort=False).agg(
-        found=("found", "sum"), false=("false", "sum"), detectable=("detectable", "median")
+        dict.fromkeys(COUNTS, "sum") | {"detectable": "median"}
     )
     print(f"Links above 0.5, summed over {options.data_sets} data sets:\n{summary.round(2)}")
-    print(table.groupby("model", sort=False)[["found", "false"]].sum())
+    print(table.groupby("model", sort=False)[COUNTS].sum())
 
 
 if __name__ == "__main__":

@@ -88,9 +88,17 @@ def weak_links(number):
 
 
 def channels(number):
-    """A true matrix with coefficients of 0.3, a wrong one, and two further links of 0.3."""
+    """A true matrix with coefficients of 0.3, a wrong one, and two further links."""
+    return {
+        f"links of {size}: {name}": value
+        for size in (0.3, 0.5)
+        for name, value in channels_and_links(size, number).items()
+    }
+
+
+def channels_and_links(size, number):
     transition = np.kron(0.3 * np.eye(8) + 0.3 * RING, np.eye(2))
-    transition[0, 12] = transition[9, 7] = 0.3
+    transition[0, 12] = transition[9, 7] = size
     model = cv.Hybrid(weights=[RING, FAR])
     fit = model.fit(simulated(transition, ["y", "p"], number), seed=number, **SHORT)
     true, wrong = fit.channels()["probability"].to_numpy().reshape(2, 2).mean(axis=0)

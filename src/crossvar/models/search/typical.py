@@ -45,8 +45,8 @@ def departure_finding(posterior: SearchPosterior) -> str:
         for name, row in zip(Pooling.names(clear), clear.itertuples(), strict=True)
     )
     return (
-        f"{len(clear):,} of {len(table):,} coefficients clearly depart from the typical unit's: "
-        f"{listing(named, 3)}."
+        f"{len(clear):,} of {len(table):,} coefficients clearly depart{'s' * (len(clear) == 1)} "
+        f"from the typical unit's: {listing(named, 3)}."
     )
 
 
