@@ -39,7 +39,8 @@ def replication(data: Path) -> None:
     model = cv.GVAR(weights=data / "euro_weights_fifa.csv", contemporaneous=False, exog_lags=1)
     sample = model._sample_of(panel.select(start=2000, end=2009), risk)
     layout = Layout(model, sample)
-    candidate, rng = Candidate.fitted("FIFA", layout, "mammen"), np.random.default_rng(1)
+    candidate = Candidate.fitted("FIFA", layout, "mammen", corrected=False)
+    rng = np.random.default_rng(1)
     pool = pd.DataFrame(candidate.estimate.pool.values, columns=layout.terms["label"])
     used = layout.uses | layout.common
     system = {
