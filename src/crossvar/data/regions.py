@@ -49,6 +49,14 @@ def as_regions(given: Any) -> Regions:
     return {region: _filled(region, members) for region, members in sizes.items()}
 
 
+def merged_data(panel: Panel, exog: Panel | None, regions: Regions) -> tuple[Panel, Panel | None]:
+    """A model's series and exogenous series. What is no panel is left for the model to refuse."""
+    return (
+        merged_panel(panel, regions) if isinstance(panel, Panel) else panel,
+        merged_panel(exog, regions, complete=False) if isinstance(exog, Panel) else exog,
+    )
+
+
 def merged_panel(panel: Panel, regions: Regions, *, complete: bool = True) -> Panel:
     """Each region's series are the weighted means of the members that have the variable.
 

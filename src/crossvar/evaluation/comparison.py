@@ -20,11 +20,11 @@ from crossvar.evaluation.comparison_table import Comparison
 from crossvar.evaluation.criteria import Criteria, criteria_of
 from crossvar.evaluation.model_list import (
     VARIANTS,
-    common_panel,
     distinct,
     fit_alone,
     labelled_models,
     named_in_errors,
+    on_common_units,
 )
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Job, Model
@@ -64,7 +64,7 @@ def compare(*fits: Any, **options: Any) -> Comparison:
         job = Job(**{name: options.pop(name) for name in _JOB_OPTIONS if name in options})
         exog, scheduler = options.pop("exog", None), options.pop("scheduler", None)
         models = labelled_models(options.pop("models", VARIANTS), options)
-        return _fit_and_compare(common_panel(fits[0], models), exog, models, job, scheduler)
+        return _fit_and_compare(*on_common_units(fits[0], exog, models), job, scheduler)
     progress = options.pop("progress", None)
     if options:
         raise InputError(

@@ -7,6 +7,7 @@ from typing import Any
 
 from crossvar.checks import require_known
 from crossvar.data.panel import Panel
+from crossvar.data.regions import merged_data
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
 from crossvar.fit.fit import Fit
@@ -25,11 +26,17 @@ def known_name(name: object) -> str:
     return require_known(name, [*MODELS, *VARIANTS], "model")
 
 
-def common_panel(panel: Panel, models: Mapping[str, Model]) -> Panel:
+def on_common_units(
+    panel: Panel, exog: Panel | None, models: dict[str, Model]
+) -> tuple[Panel, Panel | None, dict[str, Model]]:
     """If one model merges units into regions, all are judged on those."""
-    for model in models.values():
-        panel = model._as_modelled(panel)
-    return panel
+    for regions in [model._regions for model in models.values() if model._regions]:
+        panel, exog = merged_data(panel, exog, regions)
+        models = {
+            label: model if model._regions == regions else model._between(regions)
+            for label, model in models.items()
+        }
+    return panel, exog, models
 
 
 def labelled_models(models: ModelList, settings: Mapping[str, Any]) -> dict[str, Model]:

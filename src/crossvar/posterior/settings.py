@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
 from crossvar.checks import require_count, require_flag, require_known
-from crossvar.data.panel import Panel
+from crossvar.data.regions import Regions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,9 +65,14 @@ class Settings:
             require_known(key, known, "setting", f"the model {cls.name}")
         return cls(**settings)
 
-    def _as_modelled(self, panel: Panel) -> Panel:
-        """The series that the model explains, where those are not the panel's own."""
-        return panel
+    @property
+    def _regions(self) -> Regions:
+        """The units that the model merges before it is fitted."""
+        return {}
+
+    def _between(self, regions: Regions) -> Self:
+        """This model for a panel whose units another model has merged."""
+        return self
 
     @property
     def _label(self) -> str:

@@ -64,6 +64,27 @@ def test_every_model_of_a_backtest_or_a_comparison_gets_the_regions():
     pd.testing.assert_frame_equal(*tables)
 
 
+@pytest.mark.parametrize("other", [cv.GVAR, cv.Hybrid])
+def test_the_regions_reach_another_models_weights_and_exogenous_series(other):
+    regional = cv.GVAR(weights=W, regions=SOUTH)
+    exog = cv.Panel(random_panel(UNITS, ["x"], len(PANEL.dates)).values.set_axis(PANEL.dates))
+    units = ["AT", "BE", "DE", "south", "FR"]
+    rows = W.assign(south=W["ES"] + W["IT"])
+    rows.loc["south"] = rows.loc["ES"] + 3 * rows.loc["IT"]
+    by_hand = rows.loc[units, units] * (1 - np.eye(len(units)))
+    running = {"draws": 5, "warmup": 5, "thin": 1, "chains": 1, "cores": 1, "seed": 0}
+
+    def forecasts(panel, exog, models):
+        result = cv.backtest(panel, models, exog=exog, first_origin=PANEL.dates[-2], **running)
+        return result.forecasts().query("model == 'other'").reset_index(drop=True)
+
+    merged = [merged_panel(one, as_regions(SOUTH)) for one in (PANEL, exog)]
+    pd.testing.assert_frame_equal(
+        forecasts(PANEL, exog, {"regional": regional, "other": other(weights=W)}),
+        forecasts(*merged, {"regional": regional, "other": other(weights=by_hand)}),
+    )
+
+
 @pytest.mark.parametrize(
     ("regions", "message"),
     [

@@ -19,7 +19,12 @@ from crossvar.evaluation.backtest.design import Design
 from crossvar.evaluation.backtest.result import Backtest, Trial
 from crossvar.evaluation.backtest.store import Store, read_scored, write_scored
 from crossvar.evaluation.backtest.trial import Scored, try_origins
-from crossvar.evaluation.model_list import ModelList, common_panel, labelled_models, named_in_errors
+from crossvar.evaluation.model_list import (
+    ModelList,
+    labelled_models,
+    named_in_errors,
+    on_common_units,
+)
 from crossvar.evaluation.scores import DM_TESTS
 from crossvar.files import PathLike
 from crossvar.models.base import Job, Model
@@ -98,10 +103,8 @@ def backtest(
     ['ols', 'bvar']
     """
     require_known(dm_test, DM_TESTS, "dm_test")
-    labelled = labelled_models(models, settings)
-    design = Design(
-        common_panel(panel, labelled), exog, horizon, every, window, future_exog, reestimate
-    )
+    panel, exog, labelled = on_common_units(panel, exog, labelled_models(models, settings))
+    design = Design(panel, exog, horizon, every, window, future_exog, reestimate)
     job = Job(seed, chains, draws, warmup, thin, cores, progress)
     benchmark = require_known(
         benchmark or next(iter(labelled)), labelled, "benchmark", "the models"

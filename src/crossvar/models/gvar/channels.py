@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+from crossvar.data.regions import Regions
 from crossvar.data.weights import Weights
+from crossvar.data.weights.merging import merged_matrices
 from crossvar.data.weights.weights import EQUAL, GROSS, SIGN_SPLIT, STORED, T_STATISTICS
 from crossvar.errors import InputError
 
@@ -47,6 +49,20 @@ def as_channels(given: Any) -> Channels:
             "mapping from dates to Weights.from_matrix first."
         )
     return {variable: tuple(map(as_weights, several)) for variable, several in listed.items()}
+
+
+def merged_channels(channels: Channels, regions: Regions) -> Channels:
+    """The same weights between regions. A matrix that serves several variables stays one."""
+    distinct = dict.fromkeys(one for several in channels.values() for one in several)
+    merged = {one: _merged(one, regions) for one in distinct}
+    return {name: tuple(map(merged.__getitem__, own)) for name, own in channels.items()}
+
+
+def _merged(weights: Weights, regions: Regions) -> Weights:
+    if weights._matrices is None:
+        return weights
+    merged = merged_matrices(weights._matrices, regions)
+    return weights if merged is weights._matrices else Weights(merged.normalised(), weights._rule)
 
 
 def stored_stars(channels: Channels, foreign: Mapping[str, Sequence[str]]) -> dict[str, Any]:

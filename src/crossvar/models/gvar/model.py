@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from crossvar.checks import require_count
 from crossvar.data.panel import Panel
-from crossvar.data.regions import merged_panel
+from crossvar.data.regions import merged_data
 from crossvar.data.sample import Sample
 from crossvar.data.sample_dates import usable_dates
 from crossvar.errors import InputError, notice
@@ -91,15 +91,9 @@ class GVAR(GvarSettings, Model[GvarFit]):
     _fit_class: ClassVar[type[GvarFit]] = GvarFit
     _resumes: ClassVar[bool] = True
 
-    def _as_modelled(self, panel: Panel) -> Panel:
-        return merged_panel(panel, self.regions) if isinstance(panel, Panel) else panel
-
     def _sample_of(self, panel: Panel, exog: Panel | None) -> Sample:
-        if isinstance(exog, Panel):
-            exog = merged_panel(exog, self.regions, complete=False)
         sample = Sample.build(
-            self._as_modelled(panel),
-            exog,
+            *merged_data(panel, exog, self.regions),
             lags=self._dates_used_up,
             intercept=self.intercept,
             trend=self.trend or 4 in self._cases,

@@ -6,13 +6,14 @@ from numbers import Real
 from typing import Any, Literal, Self
 
 from crossvar.checks import require_count, require_flag, require_known
-from crossvar.data.regions import as_regions
+from crossvar.data.regions import Regions, as_regions
 from crossvar.errors import InputError
 from crossvar.models.gvar.channels import (
     as_channels,
     as_dominant,
     as_foreign,
     as_names,
+    merged_channels,
     stored_stars,
 )
 from crossvar.models.gvar.specification import (
@@ -93,6 +94,13 @@ class GvarSettings(Settings):
     def cointegrated(self) -> bool:
         """Whether the local models have cointegrating ranks."""
         return self.rank is not None or bool(self.long_run) or bool(self._column("rank"))
+
+    @property
+    def _regions(self) -> Regions:
+        return self.regions
+
+    def _between(self, regions: Regions) -> Self:
+        return replace(self, weights=merged_channels(self.weights, regions))
 
     def _lags_of(self, unit: str) -> tuple[int, int]:
         """Its own and its foreign lag order; before a criterion has chosen, the highest."""

@@ -9,12 +9,9 @@ import pandas as pd
 from crossvar.arrays import Array
 from crossvar.checks import require_known
 from crossvar.data.panel import Panel, series_position
-from crossvar.data.regions import Regions
 from crossvar.data.rows import located
-from crossvar.data.weights import Weights
-from crossvar.data.weights.merging import merged_matrices
 from crossvar.data.weights.weights import GIVEN
-from crossvar.models.gvar.channels import Channels
+from crossvar.models.gvar.channels import Channels, merged_channels
 from crossvar.models.gvar.settings import GvarSettings
 from crossvar.models.gvar.stars import Star, dominant_units, star_variables
 
@@ -44,9 +41,7 @@ def unit_stars(
             require_known(name, panel.variables, "variable", f"the specification of {unit}")
         if "foreign" in cells:
             listed[unit] = cells["foreign"]
-    distinct = dict.fromkeys(one for several in model.weights.values() for one in several)
-    merged = {one: _merged(one, model.regions) for one in distinct}
-    weights = {name: tuple(map(merged.__getitem__, own)) for name, own in model.weights.items()}
+    weights = merged_channels(model.weights, model.regions)
     choice = _Choice(weights, foreign or listed, model._most_foreign_lags, model.dominant)
     stars, maps, regime = star_variables(choice, panel, dates)
     for label in model.global_series:
@@ -65,10 +60,3 @@ def unit_stars(
             [maps[:, differs], np.tile(alone, (len(maps), len(added), 1))], axis=1
         )
     return stars, np.ascontiguousarray(maps), regime
-
-
-def _merged(weights: Weights, regions: Regions) -> Weights:
-    if weights._matrices is None:
-        return weights
-    merged = merged_matrices(weights._matrices, regions)
-    return weights if merged is weights._matrices else Weights(merged.normalised(), weights._rule)

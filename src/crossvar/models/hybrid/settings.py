@@ -1,13 +1,14 @@
 """The hybrid model's settings, and the search that they make of a sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal, Self
 
 from crossvar.checks import require_known
+from crossvar.data.regions import Regions
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
-from crossvar.models.gvar.channels import as_channels, as_foreign, stored_stars
+from crossvar.models.gvar.channels import as_channels, as_foreign, merged_channels, stored_stars
 from crossvar.models.gvar.stars import dominant_units, star_variables
 from crossvar.models.hybrid.regressors import HybridScaling, persistent_variables, star_members
 from crossvar.models.search.layout import Grouping
@@ -62,6 +63,9 @@ class HybridSettings(SearchSettings):
     @property
     def _label(self) -> str:
         return f"{self.name} ({self.variant})" if self.variant else self.name
+
+    def _between(self, regions: Regions) -> Self:
+        return replace(self, weights=merged_channels(self.weights, regions))
 
     def _usual_mode(self, kind: str) -> str:
         return POOLED if kind == "CSH" else "search"
