@@ -161,6 +161,34 @@ def test_another_process_takes_its_share_of_the_compiling(tmp_path):
     assert in_a_new_process(ON_TWO_CORES, tmp_path) == 0
 
 
+STAGE = """
+from crossvar.compiled import Stage
+@Stage
+def write(nest, turn, rng):
+    nest.out[0] = 1
+"""
+
+EDIT_THEN_RUN = """
+import pathlib, sys, numpy as np
+from crossvar.compiled import Program
+from tests.test_compiled import Inner, Outer
+sys.path.insert(0, {folder!r})
+import edited
+file = pathlib.Path(edited.__file__)
+file.write_text(file.read_text().replace("= 1", "= 20"))
+nest = Outer(0, Inner(np.ones((2, 1, 1)), 1, True), np.zeros(1))
+Program([edited.write], nest).run(1, np.random.default_rng(0))
+sys.exit(int(nest.out[0]))
+"""
+
+
+@pytest.mark.slow
+def test_code_that_was_imported_before_an_edit_is_not_cached_as_the_edited_code(tmp_path):
+    (tmp_path / "edited.py").write_text(STAGE)
+    code = EDIT_THEN_RUN.format(folder=str(tmp_path))
+    assert [in_a_new_process(code, tmp_path / "cache") for _ in range(2)] == [1, 20]
+
+
 OTHER_INTERNALS = """
 import sys, pytest
 for module in ("instructions", "lane_instructions"):

@@ -15,7 +15,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from crossvar.compiled.cache import Notice
+from crossvar.compiled.cache import Notice, sources
 from crossvar.compiled.decorators import kernel
 from crossvar.errors import notice
 
@@ -29,6 +29,7 @@ class Stage:
     def __init__(self, function: Callable[[Any, int, np.random.Generator], None]) -> None:
         self.function, self._routines = function, dict[Any, Any]()
         self.__module__, self.__name__ = function.__module__, function.__name__
+        sources(function)  # read as imported: the files may change before it is compiled
 
     def __reduce__(self) -> str:
         return self.__name__
