@@ -49,6 +49,22 @@ def as_regions(given: Any) -> Regions:
     return {region: _filled(region, members) for region, members in sizes.items()}
 
 
+def require_alike(by_model: Mapping[str, Regions]) -> None:
+    """Models that are scored on one region's series must mean the same series by it."""
+    first: dict[str, tuple[str, dict[str, float]]] = {}
+    for label, regions in by_model.items():
+        for region, sizes in regions.items():
+            shares = {unit: size / sum(sizes.values()) for unit, size in sizes.items()}
+            other, known = first.setdefault(region, (label, shares))
+            if known.keys() != shares.keys() or not all(
+                np.isclose(share, known[unit]) for unit, share in shares.items()
+            ):
+                raise InputError(
+                    f"{other} and {label} give the region {region} different members or sizes, so "
+                    "their scores would be of different series. Give both the same regions."
+                )
+
+
 def merged_data(panel: Panel, exog: Panel | None, regions: Regions) -> tuple[Panel, Panel | None]:
     """A model's series and exogenous series. What is no panel is left for the model to refuse."""
     return (

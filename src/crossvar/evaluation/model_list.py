@@ -7,7 +7,7 @@ from typing import Any
 
 from crossvar.checks import require_known
 from crossvar.data.panel import Panel
-from crossvar.data.regions import merged_data
+from crossvar.data.regions import merged_data, require_alike
 from crossvar.data.sample import Sample
 from crossvar.errors import InputError
 from crossvar.fit.fit import Fit
@@ -30,6 +30,7 @@ def on_common_units(
     panel: Panel, exog: Panel | None, models: dict[str, Model]
 ) -> tuple[Panel, Panel | None, dict[str, Model]]:
     """If one model merges units into regions, all are judged on those."""
+    require_alike({label: model._regions for label, model in models.items()})
     for regions in [model._regions for model in models.values() if model._regions]:
         panel, exog = merged_data(panel, exog, regions)
         models = {

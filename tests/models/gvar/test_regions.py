@@ -64,6 +64,18 @@ def test_every_model_of_a_backtest_or_a_comparison_gets_the_regions():
     pd.testing.assert_frame_equal(*tables)
 
 
+@pytest.mark.parametrize("members", [{"ES": 3, "IT": 1}, {"ES": 1, "FR": 3}])
+def test_two_models_cannot_mean_different_things_by_one_region(members):
+    def compared(members):
+        regions = {"first": SOUTH, "second": {"south": members}}
+        models = {label: cv.GVAR(weights=W, regions=own) for label, own in regions.items()}
+        return cv.compare(PANEL, models=models, draws=5, cores=1, seed=0).to_frame()
+
+    with pytest.raises(cv.InputError, match="first and second give the region south different"):
+        compared(members)
+    assert len(compared({"IT": 0.3, "ES": 0.1})) == 2
+
+
 @pytest.mark.parametrize("other", [cv.GVAR, cv.Hybrid])
 def test_the_regions_reach_another_models_weights_and_exogenous_series(other):
     regional = cv.GVAR(weights=W, regions=SOUTH)
