@@ -26,7 +26,8 @@ def exposure(posterior: HybridPosterior, band: float) -> Exposure:
     table = rows[["unit", "variable"]].reset_index(drop=True)
     description = (
         "What each series does one date after its variable has risen by 1 in all of the unit's "
-        f"partners, the rest held fixed: medians and {band_text(band)}."
+        "partners, through the weights alone and not the further links: medians and "
+        f"{band_text(band)}."
     )
     return Exposure(table.assign(**band_columns(sums, band)), (description,))
 
@@ -43,7 +44,10 @@ def exposure_findings(posterior: HybridPosterior) -> list[str]:
             f"{name} {rows['median'].median():z.2f} (clear in {len(clear)} of {len(rows)} units"
             + (f"; strongest {named})" if named else ")")
         )
-    lead = "A rise of 1 abroad moves the median unit's same variable a date later by"
+    lead = (
+        "Through the weights, a rise of 1 abroad moves the median unit's same variable a date "
+        "later by"
+    )
     return [f"{lead}: {', '.join(parts)}."] * bool(parts) + _channels(posterior.channels())
 
 

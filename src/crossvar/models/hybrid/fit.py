@@ -60,6 +60,8 @@ class HybridFit(SearchFit):
     def exposure(self, *, band: float = 0.68) -> Exposure:
         """How far each series moves one date after its variable rises by 1 in all partners.
 
+        Only the weighted averages count here, and not the links beyond them.
+
         Parameters
         ----------
         band : float
