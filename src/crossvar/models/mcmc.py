@@ -1,23 +1,19 @@
 """Models fitted by chains, which start, go on from a checkpoint, or are lengthened."""
 
-import json
 from abc import abstractmethod
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from crossvar.checks import require_count
 from crossvar.data.sample import Sample
-from crossvar.errors import InputError, notice
+from crossvar.errors import notice
 from crossvar.fit.fit import Fit
 from crossvar.fit.run_folder import latest_state, unfinished_error
-from crossvar.fit.storage import read_header
 from crossvar.models.base import AnyFit, Job, Model, save_and_warn
 from crossvar.models.chains import Chains
 from crossvar.models.driver import run_chains
-from crossvar.models.runs import read_fit
+from crossvar.models.runs import unfinished_fit
 from crossvar.models.sampler import Sampler
-from crossvar.posterior.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,15 +31,10 @@ class McmcModel(Model[AnyFit]):
     def _announce(self, sample: Sample) -> None:
         """Tell of any choice made for the user, before new chains start."""
 
-    def _continues(self, earlier: Settings) -> bool:
-        """Whether an unfinished run of `earlier` counts as one of this model."""
-        texts = {json.dumps(one.settings(), sort_keys=True, default=int) for one in (earlier, self)}
-        return earlier.name == self.name and len(texts) == 1
-
     def _estimate(self, sample: Sample, job: Job) -> Fit:
         state = None if job.out is None else latest_state(job.out)
         if state is not None:
-            earlier = _unfinished(state, job.force)
+            earlier = unfinished_fit(state, job.force)
             if earlier is not None and _same_job(earlier, self, sample, job):
                 notice(f"Resuming the unfinished fit in {job.out}.")
                 sampler = earlier.model._sampler_of(earlier)
@@ -60,15 +51,6 @@ class McmcModel(Model[AnyFit]):
         job, more = Job(**running), None if draws is None else require_count(draws, "draws")
         chains = Chains.restored(fit, self._sampler_of(fit), more)
         return save_and_warn(run_chains(chains, job), job.out)
-
-
-def _unfinished(path: Path, force: bool) -> Fit | None:
-    try:
-        return None if read_header(path).finished else read_fit(path)
-    except InputError as error:
-        if force:
-            return None
-        raise InputError(f"{error} To discard it and start again, add --force.") from None
 
 
 def _same_job(earlier: Fit, model: McmcModel, sample: Sample, job: Job) -> bool:

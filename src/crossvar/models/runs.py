@@ -113,3 +113,13 @@ def read_fit(path: Path) -> Fit:
     return model._fit_class(
         model, sample, posterior, header.seed, groups, header.info, header.finished, header.version
     )
+
+
+def unfinished_fit(path: Path, force: bool) -> Fit | None:
+    """None if it is finished, or if it cannot be read and `force` discards it."""
+    try:
+        return None if read_header(path).finished else read_fit(path)
+    except InputError as error:
+        if force:
+            return None
+        raise InputError(f"{error} To discard it and start again, add --force.") from None

@@ -1,5 +1,6 @@
 """What a model is told, as far as its draws need to know: the VAR's terms, and storable values."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
@@ -64,6 +65,11 @@ class Settings:
         for key in settings:
             require_known(key, known, "setting", f"the model {cls.name}")
         return cls(**settings)
+
+    def _continues(self, earlier: "Settings") -> bool:
+        """Whether an unfinished run of `earlier` counts as one of this model."""
+        texts = {json.dumps(one.settings(), sort_keys=True, default=int) for one in (earlier, self)}
+        return earlier.name == self.name and len(texts) == 1
 
     @property
     def _regions(self) -> Regions:

@@ -98,3 +98,13 @@ def test_after_a_crash_the_same_fit_goes_on_from_its_checkpoint(tmp_path, monkey
     assert len(made) == 7
     assert not (tmp_path / "checkpoint.nc").exists()
     xr.testing.assert_allclose(fit.posterior, model.fit(PANEL, seed=fit.seed, **running).posterior)
+
+
+def test_a_numpy_integer_among_the_settings_does_not_stop_a_resume(tmp_path, monkeypatch):
+    model, running = cv.GVAR(weights=W, lags=np.int64(1)), {"seed": 1, "draws": 8, "cores": 1}
+    with monkeypatch.context() as patch:
+        failing_after(5, KeyboardInterrupt, patch)
+        model.fit(PANEL, out=tmp_path, **running)
+    made = failing_after(100, SystemExit, monkeypatch)
+    assert model.fit(PANEL, out=tmp_path, **running).finished
+    assert len(made) == 3

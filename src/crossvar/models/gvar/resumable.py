@@ -1,6 +1,5 @@
 """A Global VAR's bootstrap as a job: checkpoints, Ctrl-C, and going on later."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from crossvar.data.sample import Sample
-from crossvar.errors import InputError, notice
+from crossvar.errors import notice
 from crossvar.fit.run_folder import CHECKPOINT_FILE, latest_state, unfinished_error
-from crossvar.fit.storage import read_header, write_fit
+from crossvar.fit.storage import write_fit
 from crossvar.models.base import Job
 from crossvar.models.gvar.bias import correct
 from crossvar.models.gvar.bootstrap import DIMS, Redraw, current_cells, default_draws, local_cells
@@ -21,7 +20,7 @@ from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.point import point_estimate
 from crossvar.models.gvar.replications import Collected, Runner, shortfalls
 from crossvar.models.gvar.settings import GvarSettings
-from crossvar.models.runs import read_fit
+from crossvar.models.runs import unfinished_fit
 from crossvar.posterior.draws import labelled_posterior, pooled
 
 
@@ -131,21 +130,11 @@ def _unfinished(model: GvarSettings, sample: Sample, job: Job) -> Any:
     path = None if job.out is None else latest_state(job.out)
     if path is None:
         return None
-    try:
-        earlier = None if read_header(path).finished else read_fit(path)
-    except InputError as error:
-        if job.force:
-            return None
-        raise InputError(f"{error} To discard it and start again, add --force.") from None
-    if isinstance(earlier, GvarFit):
+    earlier = unfinished_fit(path, job.force)
+    if earlier is not None and model._continues(earlier.model):
         stored = earlier._info["job"] | {"seed": earlier.seed}
-        then, now = (json.dumps(m.settings(), sort_keys=True) for m in (earlier.model, model))
         same_data = (earlier.panel, earlier.exog) == (sample.panel, sample.exog)
-        if (
-            then == now
-            and same_data
-            and all(getattr(job, k) in (None, v) for k, v in stored.items())
-        ):
+        if same_data and all(getattr(job, k) in (None, v) for k, v in stored.items()):
             return earlier
     if not job.force:
         raise unfinished_error(path.parent)
