@@ -125,3 +125,12 @@ def test_the_command_says_one_thing_and_exits_with_2(desk, cli):
     assert result.exit_code == 2
     assert "crossvar init" in result.stderr
     assert "not valid TOML" in cli("run", desk.folder / "panel.csv").stderr
+
+
+def test_a_backtest_of_two_meanings_of_one_region_is_refused_by_the_check(desk):
+    models = "".join(
+        f'[models.{label}]\nmodel = "gvar"\nweights = "equal"\nregions = {{ R = {members} }}\n'
+        for label, members in (("a", ["AT", "BE"]), ("b", ["AT", "DE"]))
+    )
+    with pytest.raises(cv.InputError, match="a and b give the region R different members"):
+        desk.run(models + '[analyses.backtest]\nfirst_origin = "2013Q1"\n', check=True)

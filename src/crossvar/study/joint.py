@@ -8,8 +8,9 @@ from crossvar.checks import require_count, require_known
 from crossvar.errors import InputError, notice
 from crossvar.evaluation.backtest import backtest
 from crossvar.evaluation.backtest.design import Design
-from crossvar.evaluation.backtest.run import check_model
+from crossvar.evaluation.backtest.run import checked_origins
 from crossvar.evaluation.comparison import compare
+from crossvar.evaluation.model_list import on_common_units
 from crossvar.evaluation.scores import DM_TESTS
 from crossvar.models.base import Job, Model
 from crossvar.models.baselines import select_lags
@@ -97,18 +98,16 @@ class Backtest(Joint):
 
     def check(self) -> None:
         self._check_sampling()
-        chosen, models = self._with_defaults, self._models
+        chosen = self._with_defaults
+        panel, exog, models = on_common_units(self.setting.panel, self.setting.exog, self._models)
         require_known(chosen["dm_test"], DM_TESTS, "dm_test")
         if chosen["benchmark"] is not None:
             require_known(chosen["benchmark"], models, "benchmark", "the models")
         layout = (
             chosen[name] for name in ("horizon", "every", "window", "future_exog", "reestimate")
         )
-        design = Design(self.setting.panel, self.setting.exog, *layout)
-        longest = max(models.values(), key=lambda model: (model._dates_used_up, model.exog_lags))
-        origins = design.origins(chosen["first_origin"], chosen["last_origin"], longest)
-        for label, model in models.items():
-            check_model(design, origins, label, model)
+        design = Design(panel, exog, *layout)
+        checked_origins(design, models, chosen["first_origin"], chosen["last_origin"])
 
     def compute(self) -> Result:
         store = self.setting.ledger.folder / "analyses" / self.label

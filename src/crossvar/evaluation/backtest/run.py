@@ -109,10 +109,7 @@ def backtest(
     benchmark = require_known(
         benchmark or next(iter(labelled)), labelled, "benchmark", "the models"
     )
-    longest = max(labelled.values(), key=lambda model: (model._dates_used_up, model.exog_lags))
-    origins = design.origins(first_origin, last_origin, longest)
-    for label, model in labelled.items():
-        check_model(design, origins, label, model)
+    origins = checked_origins(design, labelled, first_origin, last_origin)
 
     store = None if out is None else Store(Path(out))
     job = replace(job, seed=job.choose_seed() if store is None else store.seed(job))
@@ -131,7 +128,18 @@ def backtest(
     return result
 
 
-def check_model(design: Design, origins: pd.PeriodIndex, label: str, model: Model) -> None:
+def checked_origins(
+    design: Design, models: dict[str, Model], first: DateLike, last: DateLike | None
+) -> pd.PeriodIndex:
+    """The origins, once every model has been found to suit them."""
+    longest = max(models.values(), key=lambda model: (model._dates_used_up, model.exog_lags))
+    origins = design.origins(first, last, longest)
+    for label, model in models.items():
+        _check_model(design, origins, label, model)
+    return origins
+
+
+def _check_model(design: Design, origins: pd.PeriodIndex, label: str, model: Model) -> None:
     """Refuse a model that suits neither the first origin nor the last; one may fail alone."""
     with named_in_errors(label), warnings.catch_warnings(action="ignore", category=CrossvarWarning):
         if not model._fills:
