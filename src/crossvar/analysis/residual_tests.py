@@ -136,8 +136,12 @@ def _fitted_coefficients(posterior: Posterior, blocks: list[Array], factors: Arr
         columns = np.tile(members, sample.lags)
         spread = var.lag_coefficients[np.ix_(which, members, columns)]
         spread -= spread.mean(axis=0)
-        fitted = spread @ lagged[:, columns].T * factors[:, members].T
-        moments = np.tensordot(fitted, fitted, ((0, 2), (0, 2)))
+        own = lagged[:, columns]
+        if (factors == 1).all():  # then no draw needs a value for every date
+            moments = np.tensordot(spread @ (own.T @ own), spread, ((0, 2), (0, 2)))
+        else:
+            fitted = spread @ own.T * factors[:, members].T
+            moments = np.tensordot(fitted, fitted, ((0, 2), (0, 2)))
         effective = np.linalg.solve(covariance[np.ix_(members, members)], moments).trace()
         counts[place] = min(counts[place], round(effective / (len(which) - 1)))
     return counts
