@@ -1,6 +1,7 @@
 """The hybrid model's forecasts against Minnesota's on four panels, with one set of defaults.
 
-Each origin refits both models on an expanding sample, with the draws that a backtest gives them.
+Each origin refits both models on an expanding sample, with a backtest's first, brief chains.
+Unlike a backtest, it does not lengthen those that disagree.
 """
 
 import argparse
