@@ -12,6 +12,7 @@ NAMES = (
     "volatility",
     "commands",
     "convergence",
+    "missing_values",
     "gvar",
     "factor",
     "responses",
