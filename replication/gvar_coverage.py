@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import crossvar as cv
+from crossvar.evaluation.placebo_data import regenerated
 
 HORIZONS = (0, 8, 20)
 NAMED = [("DE", "eq"), ("US", "r"), ("US", "y")]
@@ -42,14 +43,7 @@ def simulated(fit, rng):
     """Gaussian errors, from the observed initial values and with the observed oil price."""
     sample, var = fit._sample, fit._core.point().var_draws()
     errors = rng.standard_normal(sample.y.shape) @ np.linalg.cholesky(var.covariance[0]).T
-    drive = sample.external(sample.dates) @ var.external_coefficients[0].T + errors
-    history = sample.history.copy()
-    for t, pushed in enumerate(drive):
-        before = history[t : t + sample.lags][::-1].ravel()
-        history[t + sample.lags] = var.lag_coefficients[0] @ before + pushed
-    values = fit.panel.values
-    values.iloc[:] = history
-    return cv.Panel(values)
+    return regenerated(sample, var.coefficients[0], errors).panel
 
 
 def main(data: Path, samples: int, draws: int, **settings) -> None:

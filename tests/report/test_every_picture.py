@@ -16,6 +16,7 @@ from crossvar.analysis.inspection import Inspection
 from crossvar.analysis.structural.flows import Flows
 from crossvar.data.prepare import Prepared
 from crossvar.result import Result, Table
+from tests.public import descendants
 from tests.report.awkward import MATH, UNITS, VARIABLES, fitted, panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::crossvar.errors.CrossvarWarning")
@@ -87,15 +88,11 @@ def printed(figure):
     return "\n".join("".join(text.itertext()) for text in texts)
 
 
-def descendants(base):
-    return {one for child in base.__subclasses__() for one in (child, *descendants(child))}
-
-
 def test_no_result_is_left_out():
     for module in pkgutil.walk_packages(cv.__path__, "crossvar."):
         if not module.name.endswith("__main__"):
             import_module(module.name)
-    ours = {one for one in descendants(Result) if one.__module__.startswith("crossvar.")}
+    ours = set(descendants(Result))
     assert {one.__name__ for one in ours - {Table, Flows}} == set(RESULTS)
 
 

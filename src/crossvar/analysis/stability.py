@@ -8,7 +8,7 @@ import numpy as np
 from crossvar.arrays import Array
 from crossvar.chunks import chunks, tracked
 
-_LARGEST_ROOT = 1 + 1e-6  # a unit root is not explosive, even after rounding
+UNIT_ROOT = 1 + 1e-6  # the largest modulus that is a unit root and rounding, not an explosive one
 _SQUARINGS = 18
 _HUGE = 1e100
 # Explosive draws matter at a horizon if by then the root has doubled an effect in so many of all.
@@ -28,11 +28,11 @@ class Explosiveness:
         if self.share <= _SHARE_THAT_MATTERS:
             return np.inf
         root = np.quantile(self.roots, 1 - _SHARE_THAT_MATTERS / self.share)
-        return float(np.floor(np.log(2) / np.log(max(root, _LARGEST_ROOT))))
+        return float(np.floor(np.log(2) / np.log(max(root, UNIT_ROOT))))
 
     def describe(self, horizon: int | None = None) -> str:
         usual, high = np.quantile(self.roots, [0.5, 0.9])
-        digits = max(2, 1 + ceil(-log10(max(usual, _LARGEST_ROOT) - 1)))
+        digits = max(2, 1 + ceil(-log10(max(usual, UNIT_ROOT) - 1)))
         size = f"An explosive draw's largest root is typically {usual:.{digits}f}"
         if high - usual >= 10.0**-digits:
             size += f", and above {high:.{digits}f} in a tenth of them"
@@ -63,7 +63,7 @@ def explosive(lag_coefficients: Array, which: Array) -> Array:
     parts = chunks(len(which), 4 * lag_coefficients.shape[2] ** 2)
     return np.concatenate(
         [
-            _outside_unit_circle(companion(lag_coefficients[which[part]]) / _LARGEST_ROOT)
+            _outside_unit_circle(companion(lag_coefficients[which[part]]) / UNIT_ROOT)
             for part in tracked(parts, "Finding explosive draws")
         ]
     )

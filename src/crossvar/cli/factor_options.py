@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from crossvar.cli.options import comma_list, stacked
+from crossvar.data.names import as_list
 from crossvar.errors import InputError
 
 options = stacked(
@@ -94,19 +95,15 @@ def settings(model: str, given: dict[str, Any]) -> dict[str, Any]:
     return chosen
 
 
-def _labels(text: str) -> list[str]:
-    return [label.strip() for label in text.split(",") if label.strip()]
-
-
 def _groups(entries: tuple[str, ...], role: str) -> dict[str, list[str]] | list[str]:
     if not any("=" in entry for entry in entries):
-        return _labels(",".join(entries))
+        return as_list(",".join(entries))
     groups: dict[str, list[str]] = {}
     for entry in entries:
         group, named, labels = entry.partition("=")
         if not (named and group.strip()):
             raise InputError(f"--{role} {entry} names no group. Write it like --{role} real=x,y.")
-        groups.setdefault(group.strip(), []).extend(_labels(labels))
+        groups.setdefault(group.strip(), []).extend(as_list(labels))
     return groups
 
 
@@ -123,8 +120,8 @@ def _definitions(entries: tuple[str, ...]) -> dict[str, dict[str, Any]]:
             raise InputError(f"--factor defines {label} twice. Give each factor its own name.")
         equations, crossed, sources = members.partition("@")
         blocks[block][name or block] = {
-            "equations": _labels(equations),
-            "sources": _labels(sources if crossed else equations),
+            "equations": as_list(equations),
+            "sources": as_list(sources if crossed else equations),
         }
     return blocks
 

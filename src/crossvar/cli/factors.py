@@ -26,6 +26,7 @@ from crossvar.cli.options import (
     show_table,
     stacked,
 )
+from crossvar.data.names import as_list
 from crossvar.errors import InputError
 
 
@@ -201,10 +202,7 @@ def contributions(
 
     Prints the contributions; --csv adds the spillovers behind them, and the bands.
     """
-    parts = {
-        name: [one.strip() for one in members.split(",") if one.strip()]
-        for name, members in _named(blocks, "blocks").items()
-    }
+    parts = {name: as_list(members) for name, members in _named(blocks, "blocks").items()}
     options |= {"periods": _named(periods, "periods") or None, "blocks": parts or None}
     result = _analyse("contributions", run, options)
     if dispersion:

@@ -7,6 +7,7 @@ import click
 
 from crossvar.cli.data_options import weight_source
 from crossvar.cli.options import stacked
+from crossvar.data.names import as_list
 from crossvar.errors import InputError
 
 WEIGHTS_HELP = (
@@ -108,7 +109,7 @@ def settings(model: str, given: dict[str, Any]) -> dict[str, Any]:
         for text in given["foreign"]:
             unit, _, names = text.rpartition("=")
             listed = chosen["foreign"].setdefault(unit.strip() or "*", [])
-            listed += [name.strip() for name in names.split(",") if name.strip()]
+            listed += as_list(names)
     return chosen
 
 

@@ -7,6 +7,7 @@ import click
 
 from crossvar.cli.plot_options import PLOT_OPTIONS, save_plot
 from crossvar.cli.streams import echo_exactly
+from crossvar.data.names import as_list
 from crossvar.errors import InputError
 from crossvar.files import replacing
 
@@ -36,7 +37,7 @@ def names_of(options: Decorator) -> list[str]:
 
 def comma_list(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
     """An option callback that splits `A,B`."""
-    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+    return None if text is None else as_list(text)
 
 
 def take(options: dict[str, Any], *names: str) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crossvar.analysis.stability import companion
+from crossvar.analysis.stability import largest_roots
 from crossvar.arrays import Array
 from crossvar.data.sample import Sample
 from crossvar.models.baselines.blocks import blocks_of
@@ -15,7 +15,7 @@ def own_vars(sample: Sample) -> Array:
         x, order = block.x, len(block.rows) * sample.lags
         sizes = np.linalg.norm(x, axis=0) + np.finfo(float).tiny
         own = np.linalg.lstsq(x / sizes, block.y)[0].T / sizes
-        root = np.abs(np.linalg.eigvals(companion(own[None, :, :order])[0])).max()
+        root = largest_roots(own[None, :, :order])[0]
         if root > 1:
             own[:, :order] /= root ** (1 + np.arange(order) // len(block.rows))
             rest = block.y - x[:, :order] @ own[:, :order].T

@@ -87,8 +87,6 @@ class Analyses:
             `{"EA": {"DE": 3.6, "FR": 2.5}}`. Each group responds as its members' weighted mean.
         series
             The series, units, groups or variables to show; by default all.
-        identify, date, period, band, drop_explosive, draws, seed
-            As for all analyses; see `Analyses`.
         identify
             "cholesky", "generalized", "local" or an `Identification`.
         date, period

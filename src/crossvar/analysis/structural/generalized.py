@@ -7,7 +7,6 @@ import pandas as pd
 
 from crossvar.analysis.groups import Groups
 from crossvar.analysis.structural.method import Method
-from crossvar.analysis.structural.recursive import leading_units
 from crossvar.arrays import Array
 from crossvar.checks import listing
 from crossvar.data.labels import chosen_series, label_of
@@ -141,7 +140,7 @@ def _order_within_one_unit(posterior: Posterior, order: tuple[str, ...]) -> list
             f"Local shocks can be ordered within one unit only, and the order names "
             f"{listing(owners)}. Name one unit or its series, or use --identify cholesky."
         )
-    countries = [unit for unit in (*leading_units(posterior), *panel.units) if unit != GLOBAL]
+    countries = [unit for unit in (*posterior.dominant, *panel.units) if unit != GLOBAL]
     unit = next(iter((*owners, *countries, GLOBAL)))
     own = chosen_series(panel, [unit])
     for name, at in zip(order, named, strict=True):

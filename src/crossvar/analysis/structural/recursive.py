@@ -10,7 +10,6 @@ from crossvar.analysis.structural.method import Method
 from crossvar.arrays import Array
 from crossvar.checks import listing
 from crossvar.data.labels import chosen_series, label_of
-from crossvar.data.panel import GLOBAL
 from crossvar.posterior.draws import VarDraws
 from crossvar.posterior.posterior import Posterior
 
@@ -23,7 +22,7 @@ class Cholesky(Method):
         panel = posterior.panel
         named = chosen_series(panel, list(order)) if order else []
         leading = [
-            unit for unit in leading_units(posterior) if unit not in order and len(panel.units) > 1
+            unit for unit in posterior.dominant if unit not in order and len(panel.units) > 1
         ]
         led = [at for unit in leading for at, one in enumerate(self.shocks) if one[0] == unit]
         self._order = np.array(list(dict.fromkeys([*named, *led, *range(len(self.shocks))])))
@@ -60,8 +59,3 @@ class Cholesky(Method):
             f"This order holds {len(held)} of the {len(self.shocks)} series at zero on impact: "
             f"{listing(names)}. If they can react at once, use --order {','.join(first)}."
         )
-
-
-def leading_units(posterior: Posterior) -> list[str]:
-    units = dict.fromkeys([GLOBAL, *posterior.dominant])
-    return [unit for unit in units if unit in posterior.panel.units]

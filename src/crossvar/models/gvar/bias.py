@@ -12,6 +12,7 @@ estimate's own bias is halved.
 import numpy as np
 from scipy.linalg import eigh
 
+from crossvar.analysis.stability import UNIT_ROOT
 from crossvar.arrays import Array
 from crossvar.chunks import chunks
 from crossvar.data.weights.matrices import shares
@@ -20,7 +21,7 @@ from crossvar.models.gvar.error_correction import LocalVecm, local_vecms
 from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.settings import OLS
-from crossvar.models.gvar.solved import UNIT_ROOT, companion_roots, final_run, stacked
+from crossvar.models.gvar.solved import companion_roots, final_run, stacked
 
 FEWEST_DRAWS = 30
 FULL, HALVED = 2.0, 1.5  # multiples of the measured bias by which the draws move

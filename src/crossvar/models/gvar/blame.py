@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eig
 
+from crossvar.analysis.stability import UNIT_ROOT, companion
 from crossvar.arrays import Array
 from crossvar.models.gvar.error_correction import local_vecms
 from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.layout import Layout
-from crossvar.models.gvar.solved import UNIT_ROOT, companion, final_run, stacked
+from crossvar.models.gvar.solved import final_run, stacked
 
 _SUSPECTS_AT_ONCE = 4
 _MUST_FALL_TO = 0.9  # of the excess: a rank is not given up for next to nothing
@@ -91,7 +92,8 @@ class _Search:
     def _companion(self, coefficients: Array) -> Array:
         layout = self.layout
         impact, terms = stacked(layout, coefficients, self.pool.maps, final_run(layout))
-        return companion(np.linalg.solve(impact, terms[:, : layout.size * layout.sample.lags]))
+        lags = np.linalg.solve(impact, terms[:, : layout.size * layout.sample.lags])
+        return companion(lags[None])[0]
 
 
 def _excess(moduli: Array) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import stats
 
+from crossvar.analysis.stability import UNIT_ROOT
 from crossvar.checks import listing
 from crossvar.errors import ConvergenceWarning, CrossvarWarning
 from crossvar.models.gvar.bias import FULL, HALVED
@@ -13,7 +14,6 @@ from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.posterior import GvarPosterior
 from crossvar.models.gvar.replications import convergence_remedy, shortfalls
 from crossvar.models.gvar.settings import ML, OLS, REDUCED_RANK, SUR
-from crossvar.models.gvar.solved import UNIT_ROOT
 from crossvar.models.gvar.specification import AUTO
 
 _METHODS = {

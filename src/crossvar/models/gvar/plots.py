@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from crossvar.analysis.stability import UNIT_ROOT
 from crossvar.checks import require_known
 from crossvar.data.dates import DateLike
 from crossvar.drawing.canvas import BLUE, GREY, INK, PALE, RED, Picture, brief, line_styles
 from crossvar.drawing.look import look
 from crossvar.drawing.maps import heat_maps
-from crossvar.models.gvar.solved import UNIT_ROOT
 
 _NAMED_PROFILES = 4
 

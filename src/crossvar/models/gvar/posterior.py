@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from crossvar.analysis.stability import UNIT_ROOT
 from crossvar.arrays import Array
 from crossvar.data.dates import DateLike, to_date
 from crossvar.errors import InputError
@@ -23,7 +24,7 @@ from crossvar.models.gvar.local_errors import local_errors, replayed
 from crossvar.models.gvar.regressions import Regression
 from crossvar.models.gvar.relations import Solved, restriction_table
 from crossvar.models.gvar.settings import GvarSettings
-from crossvar.models.gvar.solved import UNIT_ROOT, Process, companion_roots
+from crossvar.models.gvar.solved import Process, companion_roots
 from crossvar.posterior.draws import VarDraws, labelled_posterior, pooled
 from crossvar.posterior.posterior import Posterior
 

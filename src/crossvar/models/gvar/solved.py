@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from crossvar.analysis.stability import companion
 from crossvar.arrays import Array
 from crossvar.models.gvar.estimation import Estimate
 from crossvar.models.gvar.kernels.data import recursion
 from crossvar.models.gvar.layout import Layout
 
 TOLERATED_GROWTH = 10.0
-UNIT_ROOT = 1 + 1e-6  # the largest modulus that is a unit root and rounding, not an explosive one
 _ROOT_5 = np.sqrt(5.0)
 _MAMMEN_HIGH, _MAMMEN_LOW = (1 + _ROOT_5) / 2, (1 - _ROOT_5) / 2
 _MAMMEN_CHANCE = (_ROOT_5 - 1) / (2 * _ROOT_5)
@@ -40,14 +40,9 @@ def solved_errors(layout: Layout, estimate: Estimate) -> Array:
     return np.linalg.solve(impact, estimate.residuals.T)
 
 
-def companion(lag_coefficients: Array) -> Array:
-    size, width = lag_coefficients.shape
-    return np.vstack([lag_coefficients, np.eye(width - size, width)])
-
-
 def companion_roots(lag_coefficients: Array) -> Array:
     """The eigenvalues of the companion matrix of [A_1 ... A_P], the largest first."""
-    roots = np.linalg.eigvals(companion(lag_coefficients))
+    roots = np.linalg.eigvals(companion(lag_coefficients[None])[0])
     return roots[np.argsort(-np.abs(roots), kind="stable")]
 
 

@@ -74,10 +74,7 @@ class HybridSettings(SearchSettings):
         return not self._prior.di_spike
 
     def _grouping(self) -> Grouping:
-        return Grouping(
-            links_by_block=self.links_by == "block",
-            searches_psi=self.covariance != "inverse-wishart",
-        )
+        return Grouping(links_by_block=self.links_by == "block")
 
     def _regressors(self, sample: Sample) -> tuple[HybridScaling, list[Member]]:
         panel, members = sample.panel, list(lags_of(sample))

@@ -219,13 +219,7 @@ class S4(SearchModel[SearchFit]):
 
     def _grouping(self) -> Grouping:
         by_block = self.csh_by == "block"
-        searches_psi = self.covariance != "inverse-wishart"
-        return Grouping(
-            links_by_block=True,
-            ties_by_block=by_block,
-            per_lag=self.per_lag,
-            searches_psi=searches_psi,
-        )
+        return Grouping(links_by_block=True, ties_by_block=by_block, per_lag=self.per_lag)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -292,8 +286,7 @@ class SSVSP(SearchModel[SearchFit]):
         return "schnuecker" if self.sampler == "published" else "default"
 
     def _grouping(self) -> Grouping:
-        searches_psi = self.covariance != "inverse-wishart"
-        return Grouping(per_lag=self.per_lag, searches_psi=searches_psi)
+        return Grouping(per_lag=self.per_lag)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -357,5 +350,4 @@ class SSVS(SearchModel[SearchFit]):
         return "schnuecker" if self.sampler == "published" else "default"
 
     def _grouping(self) -> Grouping:
-        searches_psi = self.covariance != "inverse-wishart"
-        return Grouping(per_lag=True, panel_structure=False, searches_psi=searches_psi)
+        return Grouping(per_lag=True, panel_structure=False)

@@ -155,7 +155,9 @@ class SearchSettings(Settings):
         scaling, members = self._regressors(sample)
         leading = dict.fromkeys(source for term, source, *_ in members if term == DOMINANT)
         grouping = self._grouping()._replace(
-            has_ties=modes["CSH"] != POOLED, certain_sources=tuple(leading)
+            searches_psi=self.covariance != "inverse-wishart",
+            has_ties=modes["CSH"] != POOLED,
+            certain_sources=tuple(leading),
         )
         layout = build_layout(sample, grouping)
         return Search(
