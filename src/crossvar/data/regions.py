@@ -102,7 +102,7 @@ def merged_panel(panel: Panel, regions: Regions, *, complete: bool = True) -> Pa
             new_values[series] = transform.apply(level).reindex(values.index)
             new_levels[series] = level
     tables = pd.DataFrame(new_values), pd.DataFrame(new_levels)
-    return Panel(*tables, panel.transforms, panel.calendar)
+    return Panel(*tables, panel.transforms, panel.calendar, panel.is_unbalanced)
 
 
 def _filled(region: str, sizes: dict[str, float | None]) -> dict[str, float]:

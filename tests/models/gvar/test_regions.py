@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import crossvar as cv
 from crossvar.data.regions import as_regions, merged_panel
+from crossvar.data.sample_dates import usable_dates
 from tests.builders import random_panel
 from tests.models.gvar.test_cointegration import PANEL, W, fitted
 from tests.models.gvar.worlds import UNITS, equation_of
@@ -126,3 +127,10 @@ def test_a_global_series_enters_every_other_unit_whatever_the_weights(foreign):
         pd.testing.assert_series_equal(ours.rename({"d.oil*": "d.oil"}), expected)
     assert "d.oil*" not in equation_of(fit, "DE").index
     assert fit.irf("DE:oil", identify="local", horizon=0).to_frame()["estimate"].ne(0).all()
+
+
+def test_merging_keeps_the_early_dates_of_an_unbalanced_panel():
+    values = PANEL.values
+    values.loc[values.index[:20], ("AT", "y")] = np.nan
+    merged = merged_panel(cv.Panel(values).unbalanced(), as_regions(SOUTH))
+    assert usable_dates(merged, None, lags=1, exog_lags=0, fills=True)[0] == PANEL.dates[1]
