@@ -103,3 +103,13 @@ def test_bad_instruments_are_refused(case, change, message):
 def test_a_decomposition_must_be_told_the_shock(case):
     with pytest.raises(InputError, match="--shock UNIT:VAR"):
         case[0].fevd(identify=Identification.instrument(case[1]))
+
+
+@pytest.mark.parametrize(
+    ("analysis", "options"),
+    [("connectedness", {"by": "series"}), ("connectedness", {"by": "unit"}), ("spillovers", {})],
+)
+def test_a_table_of_senders_says_that_one_shock_is_too_few(case, analysis, options):
+    fit, z = case
+    with pytest.raises(InputError, match="this identification has one"):
+        getattr(fit, analysis)(identify=Identification.instrument(z, "BE:y"), **options)

@@ -12,7 +12,7 @@ from crossvar.analysis.structural.flows import (
     pairs_table,
     with_bands,
 )
-from crossvar.analysis.structural.spillovers import common_units
+from crossvar.analysis.structural.spillovers import common_units, require_several_shocks
 from crossvar.analysis.structural.structure import Structure
 from crossvar.analysis.structural.variance import variance_shares
 from crossvar.arrays import Array
@@ -36,6 +36,7 @@ class Network:
     """Who is connected: `labels`, and `names` as columns. Making one checks the request."""
 
     def __init__(self, structure: Structure, horizon: int, by: str) -> None:
+        require_several_shocks(structure)
         panel = structure.posterior.panel
         self.horizon, self._partial = require_count(horizon, "horizon"), structure.partial
         self.labels, receivers = grouping(panel.series, by)

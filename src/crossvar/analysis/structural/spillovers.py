@@ -129,6 +129,7 @@ class SpilloverPlan:
         standardize: bool,
         band: float,
     ) -> None:
+        require_several_shocks(structure)
         sample, named = structure.posterior.sample, structure.shocks
         self.horizon = require_count(horizon, "horizon", 0)
         self.size, self.band = require_size(size), require_band(band)
@@ -172,6 +173,15 @@ def spillovers(structure: Structure, **options: Any) -> Spillovers:
     lines = (*plan.lines, structure.note(plan.horizon))
     sized = plan.size is not None and not structure.method.named_after_series
     return summarise_spillovers(plan.units, matrices, plan.band, share, *lines, sized=sized)
+
+
+def require_several_shocks(structure: Structure) -> None:
+    """An instrument, or signs on one shock, leaves nobody else to send."""
+    if len(structure.shocks) < 2 and not structure.method.named_after_series:
+        raise InputError(
+            "Who sends to whom takes shocks from two units or more, and this identification has "
+            "one. Use irf or fevd for that shock, or identify a shock for each series."
+        )
 
 
 def common_units(
