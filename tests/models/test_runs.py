@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import crossvar as cv
-from crossvar.models import driver
+from crossvar.models import checkpoints, driver
 from crossvar.models.chains import Chains
 from crossvar.models.search.moment_sampler import MomentSampler
 from tests.builders import random_exog, random_panel
@@ -128,8 +128,8 @@ def test_an_interrupted_forced_run_leaves_the_finished_fit(tmp_path, monkeypatch
 @pytest.mark.slow
 def test_after_a_kill_the_last_checkpoint_resumes(tmp_path):
     script = (
-        "import sys, crossvar as cv; from crossvar.models import driver;"
-        "from tests.builders import random_panel; driver.CHECKPOINT_SECONDS = 0;"
+        "import sys, crossvar as cv; from crossvar.models import checkpoints;"
+        "from tests.builders import random_panel; checkpoints.CHECKPOINT_SECONDS = 0;"
         "cv.S4().fit(random_panel(), seed=1, draws=300, thin=50, chains=1, out=sys.argv[1])"
     )
     expected = cv.S4().fit(random_panel(), seed=1, draws=300, thin=50, chains=1)
@@ -170,7 +170,7 @@ def test_a_failed_checkpoint_does_not_stop_the_sampling(tmp_path, monkeypatch):
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(driver, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "CHECKPOINT_SECONDS", 0)
     monkeypatch.setattr(driver, "write_fit", fail)
     with pytest.warns(cv.CrossvarWarning, match="Could not write a checkpoint"):
         assert fit_for(10, out=tmp_path).finished

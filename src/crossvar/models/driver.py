@@ -18,18 +18,17 @@ from crossvar.fit.run_folder import CHECKPOINT_FILE
 from crossvar.fit.storage import write_fit
 from crossvar.models.base import Job
 from crossvar.models.chains import Chains
+from crossvar.models.checkpoints import Checkpoints
 from crossvar.progress import progress_bar
 
-CHECKPOINT_SECONDS = 10.0
 _ROUND_SECONDS = 0.5
-_SAMPLING_PER_CHECKPOINT = 20  # a large fit waits longer, to spend at most 1/20 on writing
 
 
 def run_chains(chains: Chains, job: Job) -> Fit:
     n_chains = len(chains.rngs)
     schedule, sweeps = chains.schedule, 4
     chains.sampler.compile(chains.states[0], job.cores or cpu_count())
-    checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
+    checkpoints = Checkpoints(lambda: _checkpoint(chains, job), "Sampling", f" in {job.out}")
     with (
         _deferred_interrupt() as interrupted,
         threadpool_limits(1),
@@ -46,8 +45,8 @@ def run_chains(chains: Chains, job: Job) -> Fit:
             made = max(schedule.sweeps_done - before, 1)
             sweeps = max(1, min(16 * sweeps, int(made * _ROUND_SECONDS / seconds)))
             show(schedule.sweeps_done, schedule.sweeps)
-            if not chains.finished and (interrupted.is_set() or time.monotonic() > checkpoint_due):
-                checkpoint_due = _checkpoint(chains, job)
+            if not chains.finished and (interrupted.is_set() or checkpoints.due):
+                checkpoints.write()
     if not schedule.kept:
         if job.out is not None:
             onward = f"`crossvar resume {shell_word(job.out)}`"
@@ -56,16 +55,9 @@ def run_chains(chains: Chains, job: Job) -> Fit:
     return chains.to_fit()
 
 
-def _checkpoint(chains: Chains, job: Job) -> float:
-    """Write one, and return when the next is due."""
-    began = time.monotonic()
+def _checkpoint(chains: Chains, job: Job) -> None:
     if job.out is not None:
-        try:
-            write_fit(chains.to_fit()._core, job.out / CHECKPOINT_FILE)
-        except OSError as error:
-            warn(f"Could not write a checkpoint in {job.out} ({error}). Sampling goes on.")
-    now = time.monotonic()
-    return now + max(CHECKPOINT_SECONDS, _SAMPLING_PER_CHECKPOINT * (now - began))
+        write_fit(chains.to_fit()._core, job.out / CHECKPOINT_FILE)
 
 
 @contextmanager

@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 
 import crossvar as cv
+from crossvar.models import checkpoints
 from crossvar.models.gvar import bootstrap, replications
 from tests.builders import panel_of
 from tests.models.gvar.test_fit import VARYING
@@ -85,14 +86,14 @@ def test_an_interrupted_bootstrap_resumes_to_the_same_draws(rank, tmp_path, monk
 
 def test_after_a_crash_the_same_fit_goes_on_from_its_checkpoint(tmp_path, monkeypatch):
     model, running = cv.GVAR(weights=W), {"draws": 12, "cores": 1}
-    monkeypatch.setattr(replications, "CHECKPOINT_SECONDS", 0)
-    monkeypatch.setattr(replications, "_WORK_PER_CHECKPOINT", 0)
+    monkeypatch.setattr(checkpoints, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "_WORK_PER_CHECKPOINT", 0)
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         failing_after(5, SystemExit, patch)
         model.fit(PANEL, out=tmp_path, **running)
     with pytest.raises(cv.InputError, match="unfinished fit with other data or settings"):
         cv.GVAR(weights=W, lags=2).fit(PANEL, out=tmp_path, **running)
-    monkeypatch.setattr(replications, "CHECKPOINT_SECONDS", 1e3)
+    monkeypatch.setattr(checkpoints, "CHECKPOINT_SECONDS", 1e3)
     made = failing_after(100, SystemExit, monkeypatch)
     fit = model.fit(PANEL, out=tmp_path, **running)
     assert len(made) == 7

@@ -10,14 +10,13 @@ import numpy as np
 
 from crossvar.arrays import Array
 from crossvar.batch import Failure, run_many
-from crossvar.errors import ConvergenceWarning, InputError, warn
+from crossvar.errors import ConvergenceWarning, InputError
+from crossvar.models.checkpoints import Checkpoints
 
 # A replication gives its values by name, with `converged` among them, or None if it broke down.
 Outcome = dict[str, Any] | None
 Replication = Callable[[np.random.Generator], Outcome]
 
-CHECKPOINT_SECONDS = 10.0
-_WORK_PER_CHECKPOINT = 20  # a large fit waits longer, to spend at most 1/20 on writing
 _WAITING, _WHOLE, _BROKEN = range(3)
 _TRIAL_SIZE = 4
 _WORTH_STARTING_PROCESSES = 5.0  # seconds of work
@@ -95,16 +94,11 @@ class Runner:
         """
         places = {number: at for at, number in enumerate(numbers or range(len(collected.state)))}
         waiting = [number for number, at in places.items() if collected.state[at] == _WAITING]
-        due = time.monotonic() + CHECKPOINT_SECONDS
+        checkpoints = Checkpoints(checkpoint, "The bootstrap")
         for number, outcome in self.run(replication, waiting, label) if waiting else ():
             collected.add(places[number], outcome)
-            if collected.n_whole and (began := time.monotonic()) > due:
-                try:
-                    checkpoint()
-                except OSError as error:
-                    warn(f"Could not write a checkpoint ({error}). The bootstrap goes on.")
-                now = time.monotonic()
-                due = now + max(CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (now - began))
+            if collected.n_whole and checkpoints.due:
+                checkpoints.write()
 
     def run(
         self, replication: Replication, numbers: Sequence[int], label: str, stream: int = 0
