@@ -19,7 +19,8 @@ from crossvar.arrays import Array
 from crossvar.data.panel import series_label
 from crossvar.errors import InputError
 from crossvar.models.baselines.blocks import Block
-from crossvar.models.baselines.least_squares import EXACT_FIT, triangular_root
+from crossvar.models.baselines.least_squares import EXACT_FIT
+from crossvar.models.triangular import triangular_root
 
 _EXTERNAL_SPREAD = 10.0
 _VALUES_AT_ONCE = 1_000_000

@@ -9,7 +9,7 @@ from crossvar.data.sample import Sample
 from crossvar.fit.fit import Fit
 from crossvar.models.base import Job, Model
 from crossvar.models.baselines.blocks import blocks_of, zero_draws
-from crossvar.models.baselines.least_squares import EXACT_FIT, least_squares, triangular_root
+from crossvar.models.baselines.least_squares import factored, least_squares, solved
 from crossvar.posterior.draws import VarDraws, labelled_posterior
 from crossvar.posterior.posterior import Posterior
 
@@ -53,14 +53,13 @@ class OlsFit(Fit):
 
     def _estimate_on(self, rows: slice) -> VarDraws | None:
         x, y = self._sample.x[rows], self._sample.y[rows]
-        both, split = np.hstack([x, y]), x.shape[1]
-        if len(both) < both.shape[1]:
+        if len(x) < x.shape[1] + y.shape[1]:
             return None
-        root = triangular_root(both)
-        if (np.abs(root.diagonal()) <= EXACT_FIT * np.linalg.norm(both, axis=0)).any():
+        root, redundant = factored(x, y)
+        if redundant.any():
             return None
-        coefficients = np.linalg.solve(root[:split, :split], root[:split, split:]).T
-        covariance = root[split:, split:].T @ root[split:, split:] / (len(x) - split)
+        coefficients, residual_root, _ = solved(root, x.shape[1])
+        covariance = residual_root.T @ residual_root / (len(x) - x.shape[1])
         return VarDraws(coefficients[None], covariance[None], self._sample.lags)
 
     def _log_marginal_likelihood(self) -> tuple[float, float, str]:

@@ -9,13 +9,14 @@ import pandas as pd
 from crossvar.arrays import Array
 from crossvar.data.sample import Sample
 from crossvar.errors import Notice
-from crossvar.models.gvar.error_correction import LocalVecm, local_vecms, triangle_of
+from crossvar.models.gvar.error_correction import LocalVecm, local_vecms
 from crossvar.models.gvar.estimation import Estimator
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.point import checked_least_squares
 from crossvar.models.gvar.rank_distribution import distribution
 from crossvar.models.gvar.settings import OLS, GvarSettings
 from crossvar.models.gvar.specification import AUTO, Specification, star_list
+from crossvar.models.triangular import triangular_root
 
 LEVEL = 0.05
 
@@ -79,7 +80,7 @@ def tested_rank(tests: pd.DataFrame) -> int:
 
 def criterion(targets: Array, design: Array, penalty: float) -> float:
     """T log |Var(u)|, and `penalty` for each coefficient."""
-    left = triangle_of(np.hstack([design, targets])).diagonal()[design.shape[1] :]
+    left = triangular_root(np.hstack([design, targets])).diagonal()[design.shape[1] :]
     fit = 2 * len(targets) * np.log(np.abs(left)).sum()
     return float(fit + penalty * design.shape[1] * targets.shape[1])
 

@@ -16,6 +16,7 @@ from crossvar.errors import InputError
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.long_run import Pattern, restricted_vectors
 from crossvar.models.gvar.terms import DETERMINISTIC, Source, Term, distinct_names, sources_of
+from crossvar.models.triangular import triangular_root
 
 _RESTRICTED_TERM = {2: "intercept", 4: "trend"}
 
@@ -96,7 +97,7 @@ class LocalVecm:
 
     def triangle(self, pool: Array) -> Array:
         """That of [s, z, Δy], which holds all that estimation needs."""
-        return triangle_of(np.hstack(self.regression(pool)))
+        return triangular_root(np.hstack(self.regression(pool)))
 
     def solve(self, triangle: Array, rank: int | None = None) -> Relations:
         """Maximum likelihood; with `rank`, at that rank and without restrictions."""
@@ -121,11 +122,6 @@ class LocalVecm:
         """(k, columns): the same equations, for y_t."""
         long = relations.loadings @ relations.vectors.T + np.eye(self.size, len(self.long))
         return long @ self.to_long.T + relations.short_run @ self.to_short.T
-
-
-def triangle_of(columns: Array) -> Array:
-    """R of the QR decomposition. Its diagonal is what each column adds to those before it."""
-    return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
 def local_vecms(layout: Layout) -> list[LocalVecm]:

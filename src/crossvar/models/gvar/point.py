@@ -5,12 +5,12 @@ import numpy as np
 from crossvar.checks import listing
 from crossvar.data.weights.weights import GROSS, SIGN_SPLIT, T_STATISTICS
 from crossvar.errors import InputError, notice
-from crossvar.models.gvar.error_correction import triangle_of
 from crossvar.models.gvar.estimation import Estimate, Estimator
 from crossvar.models.gvar.kernels.algebra import COLLINEAR, swept
 from crossvar.models.gvar.layout import Layout
 from crossvar.models.gvar.settings import ML, OLS, REDUCED_RANK
 from crossvar.models.gvar.solved import stacked
+from crossvar.models.triangular import triangular_root
 
 _SINGULAR = 1e-7
 _FEWER = "Use fewer lags, units or variables, or a longer sample."
@@ -107,7 +107,7 @@ def _require_errors(layout: Layout, estimate: Estimate) -> None:
     variance = (estimate.residuals**2).mean(axis=0)
     if layout.model.cointegrated:  # the likelihood needs each series to be new within its unit
         units = (estimate.residuals[:, layout.rows(at)] for at in range(len(layout.units)))
-        roots = [triangle_of(errors).diagonal() for errors in units]
+        roots = [triangular_root(errors).diagonal() for errors in units]
         variance = np.concatenate(roots) ** 2 / layout.n_dates
     exact = variance < COLLINEAR * estimate.pool.scale[: layout.size] ** 2
     if exact.any():
